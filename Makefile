@@ -3,8 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-KERNEL_TESTS := tests/shared tests/multiblock tests/gram tests/clustblock \
-	tests/clustvarlv tests/threeway tests/pccr
+KERNEL_TESTS := tests/shared tests/regression tests/gram tests/panels \
+	tests/variables tests/threeway tests/pccr
 
 .PHONY: install demo test lint docs benchmark sanitize clean
 

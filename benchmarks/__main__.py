@@ -13,10 +13,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from . import clustblock, clusterwise, clv, threeway
+from . import panels, regression, threeway, variables
 from ._harness import Workload, argument_parser, in_fresh_process, print_table
 
-WORKLOADS = [*clusterwise.HEADLINE, *clustblock.HEADLINE, *clv.HEADLINE, *threeway.HEADLINE]
+WORKLOADS = [*regression.HEADLINE, *panels.HEADLINE, *variables.HEADLINE, *threeway.HEADLINE]
 
 
 def compare(workload: Workload, folder: Path | None, with_r: bool) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pymbcw._input.r_files import RCall, RCode
+from pymbcw._files.r_data import RCall, RCode
 from pymbcw._results import Dendrogram, NamedList, Result
 
 from ._rebuild import tree_of

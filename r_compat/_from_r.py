@@ -6,12 +6,12 @@ import os
 from typing import Any
 
 from pymbcw import clustblock, clustvarlv
-from pymbcw._input.r_files import read_r
+from pymbcw._files.r_data import read_r
 from pymbcw._results import NamedList
 from pymbcw._results.render import some
 
 from . import _session
-from ._from_blocks import BLOCK_BUILDERS
+from ._from_panels import BLOCK_BUILDERS
 from ._from_regression import REGRESSION_BUILDERS, single_model_of
 from ._from_variables import VARIABLE_BUILDERS
 from ._rebuild import filled

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import pymbcw
+from pymbcw._files.r_data import RCall
 from pymbcw._input import as_table
-from pymbcw._input.r_files import RCall
 from pymbcw._results import NamedList
 from pymbcw.mbclusterwise import CWMultiblockResult
 

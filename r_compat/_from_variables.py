@@ -10,7 +10,7 @@ import pandas as pd
 from pymbcw import clustvarlv
 from pymbcw._core.variables.moments import Scaling
 from pymbcw._core.variables.partition import Rules
-from pymbcw._input.cubes import as_cube
+from pymbcw._input.threeway import as_cube
 from pymbcw._results import NamedList
 from pymbcw.clustvarlv._data import Data, checked_data
 from pymbcw.clustvarlv._threeway_results import ThreeWayDendrogram

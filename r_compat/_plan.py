@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import pymbcw
-from pymbcw._core.multiblock.folds import equal_width_folds
+from pymbcw._core.regression.folds import equal_width_folds
 from pymbcw._input import as_table
 from pymbcw._random import RStream
 from pymbcw._results import NamedList

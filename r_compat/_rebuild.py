@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymbcw._input.r_files import RCall, RCode
+from pymbcw._files.r_data import RCall, RCode
 from pymbcw._results import Dendrogram, NamedList
 from pymbcw._results.render import some
 

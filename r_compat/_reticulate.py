@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pymbcw._input.r_files import parse_r
+from pymbcw._files.r_data import parse_r
 from pymbcw._results import NamedList
 
 from ._from_r import rebuilt

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymbcw._input.r_files import RCall, RCode, deep_recursion
+from pymbcw._files.r_data import RCall, RCode, deep_recursion
 from pymbcw._results import NamedList
 
 _R_NA = np.array(0x7FF00000000007A2, dtype=np.uint64).view(np.float64)

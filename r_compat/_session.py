@@ -13,7 +13,7 @@ from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
-from pymbcw._input.r_files import parse_r
+from pymbcw._files.r_data import parse_r
 from pymbcw._results import NamedList
 from pymbcw._results.render import some
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pymbcw import clustblock, clustvarlv
-from pymbcw._input.r_files import RCall, RCode
+from pymbcw._files.r_data import RCall, RCode
 from pymbcw._results import Dendrogram, NamedList, Result
 from pymbcw.mbclusterwise import CWMultiblockResult, CWPredictResult, Dudi, Ktab
 

@@ -14,7 +14,7 @@ from .tables import Table, as_table, constant_columns, refuse_constant_columns
 
 
 @dataclass(frozen=True)
-class Panel:
+class SubjectBlocks:
     """Blocks side by side. ``attributes`` is empty unless all blocks share their columns."""
 
     table: Table
@@ -111,14 +111,14 @@ def _row_names(table: Table) -> pd.Index:
     return table.row_labels("X" if table.index is None else "").copy()
 
 
-def as_blocks(Data: Any, Blocks: Any, NameBlocks: Any, *, min_blocks: int = 1) -> Panel:
+def as_blocks(Data: Any, Blocks: Any, NameBlocks: Any, *, min_blocks: int = 1) -> SubjectBlocks:
     """Blocks of any widths on the same rows."""
     table = as_table(Data, "Data", min_rows=3)
     sizes = block_sizes(Blocks, "Blocks", table.shape[1], "Data")
     if len(sizes) < min_blocks:
         raise ValueError(f"Data has {len(sizes)} block(s). Give at least {min_blocks}.")
     names = as_names(NameBlocks, "NameBlocks", len(sizes), "blocks", "B-")
-    return Panel(table, sizes, names, _row_names(table), names[:0])
+    return SubjectBlocks(table, sizes, names, _row_names(table), names[:0])
 
 
 def refuse_reordered_attributes(columns: pd.Index | None, names: pd.Index, table_name: str) -> None:
@@ -147,7 +147,7 @@ def as_subjects(
     signed: bool = False,
     count_name: str = "nblo",
     prefix: str = "Y",
-) -> Panel:
+) -> SubjectBlocks:
     """One products x attributes table a subject."""
     table = as_table(Data, "Data", min_rows=min_products)
     count = as_int(nblo, count_name, min_subjects, why="the number of subjects")
@@ -164,7 +164,9 @@ def as_subjects(
     attributes = as_names(NameVar, "NameVar", width, "attributes", prefix)
     if not signed:
         refuse_negative_cells(table)
-    return Panel(table, np.full(count, width, dtype=np.intp), names, _row_names(table), attributes)
+    return SubjectBlocks(
+        table, np.full(count, width, dtype=np.intp), names, _row_names(table), attributes
+    )
 
 
 def as_thresholds(given: Any, name: str, n_clusters: int | None = None) -> FloatArray:

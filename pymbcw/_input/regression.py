@@ -5,12 +5,12 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from .._core.multiblock import ClusterwiseFit, Method, Model, Search, model_bytes, working_bytes
+from .._core.regression import ClusterwiseFit, Method, Model, Search, model_bytes, working_bytes
 from .._memory import require_memory
 from .._parallel import thread_count
 from .._types import IntArray
 from .arguments import as_int
-from .groups import as_groups
+from .pccr import as_groups
 from .tables import Table
 
 

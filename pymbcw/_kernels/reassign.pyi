@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.multiblock.units import Units
+from .._core.regression.units import Units
 from .._types import FloatArray, IntArray
 
 class Partition:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import ClusterwiseFit, Method, Model
-from .._core.multiblock.importance import block_importance, explained_inertia, variable_importance
-from .._core.multiblock.stability import count_best_starts
+from .._core.regression import ClusterwiseFit, Method, Model
+from .._core.regression.importance import block_importance, explained_inertia, variable_importance
+from .._core.regression.stability import count_best_starts
 from .._types import FloatArray
 from .base import NamedList, Summary, result_class
 

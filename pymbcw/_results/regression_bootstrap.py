@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import ClusterwiseFit, model_bytes
-from .._core.multiblock.bootstrap import Statistics, bootstrap
+from .._core.regression import ClusterwiseFit, model_bytes
+from .._core.regression.bootstrap import Statistics, bootstrap
 from .._input import as_choice, as_flag, as_float, as_int, require_memory
-from .._input.resampling import training_rows
+from .._input.regression_resampling import training_rows
 from .._parallel import thread_count
 from .._random import RandomState, stream_for
 from .._types import FloatArray
@@ -86,7 +86,7 @@ class BootstrapResult(Result):
 
     def plot(self, kind: str = "coefficients", *, response: Any = None, ax: Any = None) -> Any:
         """Draw one response's "coefficients", "variable_importance" or "block_importance"."""
-        from ..plots._clusterwise_estimates import CoefficientDisplay, ImportanceDisplay
+        from ..plots._regression_estimates import CoefficientDisplay, ImportanceDisplay
 
         as_choice(kind, "kind", ("coefficients", "variable_importance", "block_importance"))
         if kind == "coefficients":

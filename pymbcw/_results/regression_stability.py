@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import ClusterwiseFit, Search
-from .._core.multiblock.recipe import Recipe
-from .._core.multiblock.stability import N_PARTS, Refits, agreement, count_best_starts
+from .._core.regression import ClusterwiseFit, Search
+from .._core.regression.recipe import Recipe
+from .._core.regression.stability import N_PARTS, Refits, agreement, count_best_starts
 from .._input import as_int
-from .._input.resampling import require_refit_memory, training_rows
+from .._input.regression_resampling import require_refit_memory, training_rows
 from .._parallel import thread_count
 from .._random import RandomState, stream_for
 from .._types import FloatArray

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.axes import Cloud, Correspondence
+from .._core.panels.axes import Cloud, Correspondence
 from .._results import NamedList, Result, Summary, r_field, result_class
 from .._results.render import Section, some
-from ..plots._blocks import BlocksDisplay
-from ..plots._blocks_graphs import Graph
+from ..plots._panels import BlocksDisplay
+from ..plots._panels_graphs import Graph
 from . import _graphs
 from ._common import check_flags, index_of, numbered, warn
 from ._docs import documented

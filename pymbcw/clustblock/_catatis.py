@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.axes import correspondence
-from .._core.blocks.consensus import Consensus, consensus
-from .._core.blocks.normed import Tables, subject_tables
-from .._core.blocks.permutation import WeightTest, weight_test
+from .._core.panels.axes import correspondence
+from .._core.panels.consensus import Consensus, consensus
+from .._core.panels.normed import Tables, subject_tables
+from .._core.panels.permutation import WeightTest, weight_test
 from .._input import require_memory
 from .._input.panels import as_subjects
 from .._random import RandomState

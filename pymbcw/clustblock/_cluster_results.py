@@ -9,8 +9,8 @@ import pandas as pd
 from .._input import as_int
 from .._results import Dendrogram, NamedList, Result, Summary, result_class
 from .._results.render import Section
-from ..plots._blocks import BlocksDisplay
-from ..plots._blocks_graphs import Graph
+from ..plots._panels import BlocksDisplay
+from ..plots._panels_graphs import Graph
 from . import _graphs
 from ._analysis_results import CAResult
 from ._common import RowList, by_cluster, check_flags

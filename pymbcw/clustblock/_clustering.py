@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.hierarchy import children, grow_tree, hartigan_choice
-from .._core.blocks.partition import Partition, Search, automatic_thresholds
-from .._core.blocks.permutation import one_cluster_pvalue
 from .._core.gram import Tree, agglomeration_bytes
+from .._core.panels.hierarchy import children, grow_tree, hartigan_choice
+from .._core.panels.partition import Partition, Search, automatic_thresholds
+from .._core.panels.permutation import one_cluster_pvalue
 from .._input import as_float, as_int, require_memory, required
 from .._input.categories import starting_labels
 from .._input.panels import as_thresholds
@@ -19,7 +19,7 @@ from .._random import RandomState, stream_for
 from .._results import Dendrogram, NamedList
 from .._results.render import some
 from .._types import FloatArray, IntArray
-from ..plots._blocks import BlocksDisplay
+from ..plots._panels import BlocksDisplay
 from . import _graphs
 from ._common import (
     as_permutations,

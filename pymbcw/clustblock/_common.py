@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.blocks.permutation import Permutations
+from .._core.panels.permutation import Permutations
 from .._input import as_flag, as_int, require_memory
 from .._parallel import Progress, thread_count
 from .._random import RandomState, stream_for

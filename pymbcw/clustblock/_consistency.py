@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks import permutation
-from .._core.blocks.axes import correspondence
-from .._core.blocks.normed import Tables
-from .._core.blocks.partition import fit_partition
 from .._core.gram import Gram
+from .._core.panels import permutation
+from .._core.panels.axes import correspondence
+from .._core.panels.normed import Tables
+from .._core.panels.partition import fit_partition
 from .._input import as_float
 from .._input.categories import one_label_each
-from .._input.panels import Panel, as_subjects, refuse_cells
+from .._input.panels import SubjectBlocks, as_subjects, refuse_cells
 from .._random import RandomState
 from .._results import Summary, result_class
 from .._results.render import some
 from .._types import BoolArray, IntArray
-from ..plots._blocks import BlocksDisplay
+from ..plots._panels import BlocksDisplay
 from . import _graphs
 from ._analysis_results import labelled_ca
 from ._common import as_permutations, check_flags, print_countdown
@@ -188,7 +188,9 @@ def _members(groups: pd.Series, label: Any, name: str) -> BoolArray:
     return members
 
 
-def _draw_groups(panel: Panel, tables: Tables, labels: IntArray, titles: tuple[Any, Any]) -> None:
+def _draw_groups(
+    panel: SubjectBlocks, tables: Tables, labels: IntArray, titles: tuple[Any, Any]
+) -> None:
     graphs, names = {}, (panel.rows, panel.attributes)
     fit = fit_partition(Gram(factor=tables.flat), labels, 2)
     for name, weights, title in zip(("one", "two"), fit.weights, titles, strict=True):

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.axes import Correspondence, correspondence, principal_axes
-from .._core.blocks.normed import Configurations, Tables
-from .._core.blocks.partition import Partition, homogeneity_of
 from .._core.gram import Criterion
+from .._core.panels.axes import Correspondence, correspondence, principal_axes
+from .._core.panels.normed import Configurations, Tables
+from .._core.panels.partition import Partition, homogeneity_of
 from .._input import as_flag, require_memory
-from .._input.panels import Panel
+from .._input.panels import SubjectBlocks
 from .._results import NamedList
 from .._types import FloatArray
 from ._analysis_results import labelled_ca, warn_of_unchecked
@@ -36,7 +36,7 @@ class Family:
     #: Whether R answers an emptied cluster with a random start, also after a given start.
     redraws_given_start: ClassVar[bool] = False
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: SubjectBlocks) -> None:
         self.panel = panel
 
     @cached_property
@@ -107,7 +107,7 @@ class Family:
 class StatisFamily(Family):
     hierarchy = ClustatisResult
 
-    def __init__(self, panel: Panel, scale: Any) -> None:
+    def __init__(self, panel: SubjectBlocks, scale: Any) -> None:
         super().__init__(panel)
         self.scale = as_flag(scale, "scale")
         panel.refuse_constant_blocks(self.scale)
@@ -148,7 +148,7 @@ class CataFamily(Family):
     hierarchy = CluscataResult
     redraws_given_start = True
 
-    def __init__(self, panel: Panel, warnings: Any) -> None:
+    def __init__(self, panel: SubjectBlocks, warnings: Any) -> None:
         super().__init__(panel)
         self.warnings = as_flag(warnings, "Warnings")
         panel.refuse_empty_subjects()

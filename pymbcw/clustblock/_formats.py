@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks import codings
+from .._core.panels import codings
 from .._input import (
     Table,
     as_choice,
@@ -20,7 +20,7 @@ from .._input import (
 )
 from .._input.categories import as_cells, categories
 from .._input.panels import as_names, refuse_cells, refuse_zero_columns
-from .._input.stacked import as_stacked
+from .._input.panels_stacked import as_stacked
 from .._results import Result, result_class
 from .._results.render import Section, some
 from .._types import FloatArray, IntArray

@@ -11,7 +11,7 @@ import pandas as pd
 from .._input import as_choice, as_float, as_int_array
 from .._results import Dendrogram
 from .._types import FloatArray
-from ..plots._blocks_graphs import Bars, Graph, Map, Points, TreeGraph, as_limits
+from ..plots._panels_graphs import Bars, Graph, Map, Points, TreeGraph, as_limits
 from ..plots._style import as_colours, cluster_colour
 
 _FEWEST_AXES = 2  # A map of fewer axes shows the missing ones as zeros.

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.normed import standardised
-from .._core.blocks.partition import Partition
+from .._core.panels.normed import standardised
+from .._core.panels.partition import Partition
 from .._input import as_table
 from .._input.categories import refuse_reordered
 from .._input.panels import as_subjects
 from .._results import NamedList, result_class
 from .._results.render import Section
-from ..plots._blocks import BlocksDisplay
-from ..plots._blocks_graphs import as_limits
+from ..plots._panels import BlocksDisplay
+from ..plots._panels_graphs import as_limits
 from ._cluster_results import Clustering, Hierarchy
 from ._clustering import hierarchy
 from ._common import RowList, by_cluster, check_flags

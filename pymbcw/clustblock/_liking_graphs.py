@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.axes import correspondence
-from .._core.blocks.codings import liking_impact
-from .._core.blocks.consensus import consensus
-from .._core.blocks.normed import Tables
-from .._input.panels import Panel
+from .._core.panels.axes import correspondence
+from .._core.panels.codings import liking_impact
+from .._core.panels.consensus import consensus
+from .._core.panels.normed import Tables
+from .._input.panels import SubjectBlocks
 from .._types import FloatArray, IntArray
-from ..plots._blocks_graphs import Bars, Graph, Limits, Map, Points
+from ..plots._panels_graphs import Bars, Graph, Limits, Map, Points
 from ..plots._style import cluster_colour
 from . import _graphs
 from ._analysis_results import labelled_ca
@@ -30,7 +30,7 @@ def _covering(limits: Limits, values: FloatArray) -> Limits:
 
 
 def separate_graphs(
-    checks: Panel, liking: FloatArray, clusters: list[IntArray], cex: float
+    checks: SubjectBlocks, liking: FloatArray, clusters: list[IntArray], cex: float
 ) -> dict[str, Graph]:
     """Each cluster's CATATIS and mean liking."""
     means = np.array([liking[:, members].mean(axis=1) for members in clusters])
@@ -57,7 +57,11 @@ def separate_graphs(
 
 
 def impact_graphs(
-    checks: Panel, liking: FloatArray, clusters: list[IntArray], cex: float, limits: list[Limits]
+    checks: SubjectBlocks,
+    liking: FloatArray,
+    clusters: list[IntArray],
+    cex: float,
+    limits: list[Limits],
 ) -> dict[str, Graph]:
     """Each cluster's change in liking when an attribute is checked, on common scales."""
     impacts = np.array([liking_impact(checks.values, liking, members) for members in clusters])

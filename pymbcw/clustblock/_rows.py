@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks import rows
-from .._core.blocks.axes import principal_axes
-from .._core.blocks.hierarchy import calinski_harabasz_choice, grow_tree, hartigan_choice
-from .._core.blocks.normed import Configurations
-from .._core.blocks.partition import Search, fit_partition
 from .._core.gram import Gram, agglomeration_bytes
+from .._core.panels import rows
+from .._core.panels.axes import principal_axes
+from .._core.panels.hierarchy import calinski_harabasz_choice, grow_tree, hartigan_choice
+from .._core.panels.normed import Configurations
+from .._core.panels.partition import Search, fit_partition
 from .._input import as_int, require_memory
 from .._input.categories import one_label_each
-from .._input.panels import Panel, as_blocks, refuse_zero_columns
+from .._input.panels import SubjectBlocks, as_blocks, refuse_zero_columns
 from .._results import Dendrogram, NamedList, Result, Summary, result_class
 from .._results.render import Section
 from .._types import FloatArray
-from ..plots._blocks import BlocksDisplay
-from ..plots._blocks_graphs import Bars
+from ..plots._panels import BlocksDisplay
+from ..plots._panels_graphs import Bars
 from . import _graphs
 from ._clustering import labelled_tree
 from ._common import check_flags, check_running
@@ -171,7 +171,7 @@ class ClusterIndices(Result):
         )
 
 
-def _row_panel(Data: Any, Blocks: Any, NameBlocks: Any, center: bool, scale: bool) -> Panel:
+def _row_panel(Data: Any, Blocks: Any, NameBlocks: Any, center: bool, scale: bool) -> SubjectBlocks:
     check_flags(center=center, scale=scale)
     panel = as_blocks(Data, Blocks, NameBlocks, min_blocks=2)
     count = len(panel.rows)
@@ -181,14 +181,18 @@ def _row_panel(Data: Any, Blocks: Any, NameBlocks: Any, center: bool, scale: boo
     return panel
 
 
-def _counts(panel: Panel, nclust: Any, gpmax: Any) -> tuple[int | None, int]:
+def _counts(panel: SubjectBlocks, nclust: Any, gpmax: Any) -> tuple[int | None, int]:
     count, why = len(panel.rows), "the number of rows"
     wanted = None if nclust is None else as_int(nclust, "nclust", 1, count, why)
     return wanted, as_int(gpmax, "gpmax", 1, count, why)
 
 
 def _clustered_rows(
-    panel: Panel, points: FloatArray, counts: tuple[int | None, int], kind: str, progress: Any
+    panel: SubjectBlocks,
+    points: FloatArray,
+    counts: tuple[int | None, int],
+    kind: str,
+    progress: Any,
 ) -> ClusRowsResult:
     (n_clusters, most), count, gram = counts, len(points), Gram(factor=points)
     tree = grow_tree(gram, "ward", progress)

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.blocks.axes import principal_axes
-from .._core.blocks.consensus import consensus
-from .._core.blocks.normed import Configurations
+from .._core.panels.axes import principal_axes
+from .._core.panels.consensus import consensus
+from .._core.panels.normed import Configurations
 from .._input import require_memory
 from .._input.panels import as_blocks
 from .._results import NamedList

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import threeway as core
 from .._input import as_choice, as_flag, as_int, require_memory, required
-from .._input.cubes import Cube, as_cube, starting_labels
+from .._input.threeway import Cube, as_cube, starting_labels
 from .._parallel import thread_count
 from .._random import RandomState, stream_for
 from .._results import Dendrogram, NamedList

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._core import threeway as core
 from .._input import as_choice, as_float
-from .._input.cubes import Cube
+from .._input.threeway import Cube
 from .._results import Dendrogram, NamedList, Result, Summary, render, result_class
 from .._types import FloatArray, IntArray
 from ._tabres import chosen_count, clusters_table

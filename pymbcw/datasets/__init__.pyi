@@ -1,7 +1,3 @@
-from ._clusterwise import ClusterwiseData as ClusterwiseData
-from ._clusterwise import clusterwise_cases as clusterwise_cases
-from ._clusterwise import make_clusterwise as make_clusterwise
-from ._clusterwise import make_clusterwise_case as make_clusterwise_case
 from ._diabetes import BlockData as BlockData
 from ._diabetes import load_diabetes_blocks as load_diabetes_blocks
 from ._panels import PanelData as PanelData
@@ -13,6 +9,10 @@ from ._panels import make_rata_panel as make_rata_panel
 from ._panels import make_sorting_panel as make_sorting_panel
 from ._pccr import NestedData as NestedData
 from ._pccr import make_pccr as make_pccr
+from ._regression import ClusterwiseData as ClusterwiseData
+from ._regression import clusterwise_cases as clusterwise_cases
+from ._regression import make_clusterwise as make_clusterwise
+from ._regression import make_clusterwise_case as make_clusterwise_case
 from ._threeway import ThreeWayData as ThreeWayData
 from ._threeway import make_three_way as make_three_way
 from ._variables import ClusteredVariables as ClusteredVariables

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.blocks.codings import side_by_side
+from .._core.panels.codings import side_by_side
 from .._input import as_choice, as_float, as_int, require_memory
 from .._random import RandomState, stream_for
 from .._results import Result, result_class

@@ -1,10 +1,10 @@
-from ._blocks import BlockClustering as BlockClustering
-from ._clusterwise import ClusterwiseRegressor as ClusterwiseRegressor
-from ._clusterwise_cv import ClusterwiseRegressorCV as ClusterwiseRegressorCV
-from ._multiblock import MultiblockRegressor as MultiblockRegressor
+from ._panels import BlockClustering as BlockClustering
 from ._pccr import PCCR as PCCR
 from ._pccr_cv import PCCRCV as PCCRCV
 from ._pccr_summary import PCCRSummary as PCCRSummary
+from ._regression_clusterwise import ClusterwiseRegressor as ClusterwiseRegressor
+from ._regression_cv import ClusterwiseRegressorCV as ClusterwiseRegressorCV
+from ._regression_single import MultiblockRegressor as MultiblockRegressor
 from ._threeway import ThreeWayClustering as ThreeWayClustering
 from ._threeway import ThreeWaySummary as ThreeWaySummary
 from ._threeway_selection import ThreeWaySelection as ThreeWaySelection

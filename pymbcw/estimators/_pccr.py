@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._core import pccr
 from .._input import as_choice, as_float, as_int, as_int_array
-from .._input.groups import Groups, name_groups
+from .._input.pccr import Groups, name_groups
 from .._parallel import single_threaded_blas
 from .._types import BoolArray, IntArray
 from ._pccr_base import START_KINDS, BasePCCR, check_model_size

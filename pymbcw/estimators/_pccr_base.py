@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._core import pccr
 from .._input import Table, as_choice, as_float, as_int, require_memory
-from .._input.groups import Groups, as_groups, name_groups
+from .._input.pccr import Groups, as_groups, name_groups
 from .._input.tables import constant_columns
 from .._parallel import Progress, thread_count
 from .._random import stream_for

@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.multiblock import Method, Model
-from .._core.multiblock.importance import block_importance, explained_inertia, variable_importance
+from .._core.regression import Method, Model
+from .._core.regression.importance import block_importance, explained_inertia, variable_importance
 from .._input import Table, as_choice, as_float, required
 from .._input.blocks import column_blocks
 from .._input.regression import component_count

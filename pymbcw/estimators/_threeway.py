@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import threeway as core
 from .._core.gram import Tree
 from .._input import as_choice, as_flag, as_int, as_table, require_memory
-from .._input.cubes import Cube, as_cube, matched_values, starting_labels
+from .._input.threeway import Cube, as_cube, matched_values, starting_labels
 from .._parallel import thread_count
 from .._random import RandomState, stream_for
 from .._results import Summary, result_class

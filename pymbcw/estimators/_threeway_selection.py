@@ -11,11 +11,11 @@ import pandas as pd
 from .._core import threeway as core
 from .._core.gram import Tree
 from .._input import as_choice, as_flag, as_int_array
-from .._input.cubes import Cube, as_cube
+from .._input.threeway import Cube, as_cube
 from .._parallel import run_tasks, thread_count
 from .._random import RandomState, stream_for
 from .._results import NamedList, Result, render, result_class
-from .._selection import CHullResult, hull_result
+from .._results.hull import CHullResult, hull_result
 from ._threeway import INITS, ThreeWayClustering
 
 if TYPE_CHECKING:

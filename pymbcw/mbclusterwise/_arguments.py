@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import Method, Search
+from .._core.regression import Method, Search
 from .._input import (
     Table,
     as_choice,

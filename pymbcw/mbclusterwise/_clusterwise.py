@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.multiblock import Search
-from .._core.multiblock.recipe import Recipe
+from .._core.regression import Search
+from .._core.regression.recipe import Recipe
 from .._input.regression import micro_clustering, require_search_memory, warn_if_overfitted
 from .._random import RandomState, stream_for
 from ._arguments import (

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import ClusterwiseFit, NeighbourRule
-from .._core.multiblock.recipe import Recipe
+from .._core.regression import ClusterwiseFit, NeighbourRule
+from .._core.regression.recipe import Recipe
 from .._input import Table, as_table, check_same_rows, match_columns
 from .._random import RandomState
 from .._results import Result, r_field, result_class
@@ -270,7 +270,7 @@ class CWMultiblockResult(Result):
         "components", "correlations" and "descent". X and y are new rows to draw, in place of the
         fitted ones. ``response`` is a name or a position from 0; by default the first.
         """
-        from ..plots._clusterwise import plot_clusterwise
+        from ..plots._regression import plot_clusterwise
 
         return plot_clusterwise(self, kind, X, y, response, ax)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock import Method, Model, Scaling, fit_rows
+from .._core.regression import Method, Model, Scaling, fit_rows
 from .._input import (
     Table,
     as_choice,

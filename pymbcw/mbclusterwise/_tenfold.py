@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.multiblock.folds import Validation, equal_width_folds, validate_fold
-from .._core.multiblock.recipe import Recipe
+from .._core.regression.folds import Validation, equal_width_folds, validate_fold
+from .._core.regression.recipe import Recipe
 from .._input import as_int
 from .._input.regression import micro_clustering, require_search_memory
 from .._parallel import run_tasks

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._core import threeway as core
 from .._input import as_choice
-from .._input.cubes import as_cube
+from .._input.threeway import as_cube
 from .._types import FloatArray, IntArray
 from ._style import (
     NEUTRAL,

@@ -15,7 +15,7 @@ from ._style import NEUTRAL, cluster_colour, cluster_marker, new_axes, panels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._selection import CHullResult
+    from .._results.hull import CHullResult
 
 _RING: dict[str, Any] = {"s": 190, "facecolors": "none", "linewidths": 1.8, "zorder": 4}
 _TITLES = {

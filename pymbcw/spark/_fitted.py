@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._core.multiblock import ClusterwiseFit
+from .._core.regression import ClusterwiseFit
 from .._input import Table
 from .._input.blocks import ColumnBlocks, column_blocks
 from .._parallel import single_threaded_blas
-from ..estimators._clusterwise_forest import ForestGate
-from ..estimators._gates import OneCluster, predict_through
+from ..estimators._regression_forest import ForestGate
+from ..estimators._regression_gates import OneCluster, predict_through
 from ._columns import Columns
 
 

@@ -12,15 +12,15 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
-from .._core.multiblock import ClusterwiseFit, Method, Moments, Search, fit_from_moments
-from .._core.multiblock.kmeans import nearest_centre
-from .._core.multiblock.starts import can_fill
+from .._core.regression import ClusterwiseFit, Method, Moments, Search, fit_from_moments
+from .._core.regression.kmeans import nearest_centre
+from .._core.regression.starts import can_fill
 from .._input.regression import cluster_count, component_count
 from .._parallel import single_threaded_blas
 from .._random import RStream
 from .._types import FloatArray, IntArray
-from ..estimators._clusterwise_forest import ForestGate
-from ..estimators._gates import OneCluster
+from ..estimators._regression_forest import ForestGate
+from ..estimators._regression_gates import OneCluster
 from ._columns import Columns
 from ._passes import summarise
 from ._summaries import MicroMoments, Survey, standardise

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.multiblock import ClusterwiseFit, Method, Model, Scaling
-from ..estimators._clusterwise_forest import ForestGate
-from ..estimators._gates import OneCluster
+from .._core.regression import ClusterwiseFit, Method, Model, Scaling
+from ..estimators._regression_forest import ForestGate
+from ..estimators._regression_gates import OneCluster
 from ._columns import Columns
 from ._fitted import Fitted, blocks_of
 from ._trees import Nodes, flatten, rebuild

@@ -16,7 +16,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .. import __version__
-from .._core.multiblock import Search
+from .._core.regression import Search
 from .._input import as_choice, as_int, required
 from .._input.regression import sweep_count, warn_if_overfitted
 from .._random import stream_for

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from .._core.multiblock import Moments, Scaling
-from .._core.multiblock.kmeans import nearest_centre
+from .._core.regression import Moments, Scaling
+from .._core.regression.kmeans import nearest_centre
 from .._types import FloatArray, IntArray
 from ._columns import Columns
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pymbcw.r_compat import _session
 
-from pymbcw._input.r_files import parse_r
+from pymbcw._files.r_data import parse_r
 
 from .grid import RECORDED, SEEDS
 

@@ -14,7 +14,7 @@ from pymbcw.r_compat._serialize import serialize
 
 import pymbcw
 from pymbcw import Dendrogram, NamedList
-from pymbcw._input.r_files import parse_r
+from pymbcw._files.r_data import parse_r
 
 from . import samples
 from .grid import RECORDED

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from pymbcw.r_compat import save_rds
 
 from pymbcw import read_r
-from pymbcw._input.r_files import RCode
+from pymbcw._files.r_data import RCode
 from tests.rscript import needs_r
 
 from .record import OBJECTS, save_objects

@@ -12,7 +12,7 @@ from pymbcw.r_compat._plan import ONLY_DRAW
 from pymbcw.r_compat._serialize import serialize, with_class
 
 import pymbcw
-from pymbcw._input.r_files import parse_r
+from pymbcw._files.r_data import parse_r
 from tests.manual.pages import read_page
 from tests.rscript import needs_r
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pymbcw._core.multiblock import Scaling
+from pymbcw._core.regression import Scaling
 
 pytest.importorskip("pyspark")
 pa = pytest.importorskip("pyarrow")

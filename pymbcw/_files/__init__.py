@@ -1,0 +1,1 @@
+"""File readers: files in; tables and R objects out."""

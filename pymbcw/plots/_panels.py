@@ -1,0 +1,95 @@
+"""The display of the graphs of STATIS, CATATIS and the clustering of blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._input import as_choice
+from ._panels_graphs import Bars, Graph, TreeGraph
+from ._style import cluster_colour, new_axes
+
+
+class BlocksDisplay:
+    """Named graphs of a block analysis, which can be drawn again without refitting.
+
+    ``plot`` of any ClustBlock result returns one.
+
+    Parameters
+    ----------
+    graphs : dict
+        The graphs by name.
+
+    Attributes
+    ----------
+    axes_ : dict
+        The axes of each graph that was drawn.
+    figures_ : list
+        Their figures.
+    ax_, figure_ : Matplotlib axes and figure
+        The first of each, or None if nothing was drawn.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from pymbcw import clustatis, datasets, plot
+    >>> panel = datasets.make_profiling_panel(random_state=0)
+    >>> fit = clustatis(panel.data, panel.blocks, Graph_dend=False, Graph_bar=False)
+    >>> display = plot(fit, ngroups=2)
+    >>> list(display.axes_)
+    ['dendrogram', 'cluster 1', 'cluster 2']
+    >>> display.plot("cluster 2", ax=plt.subplots()[1]).ax_.get_title()
+    'Cluster 2'
+    """
+
+    def __init__(self, graphs: Mapping[str, Graph]) -> None:
+        self.graphs = dict(graphs)
+
+    @classmethod
+    def from_estimator(cls, model: Any, kind: str | None = None, *, ax: Any = None) -> Self:
+        """Draw a fitted `BlockClustering`: its "dendrogram", and "similarities 0", ... by cluster.
+
+        ``kind`` and ``ax`` are those of `plot`.
+        """
+        if not hasattr(model, "block_names_") or not hasattr(model, "similarities_"):
+            raise TypeError(f"model must be a fitted BlockClustering, not {model!r}.")
+        graphs: dict[str, Graph] = {}
+        if model.linkage_ is not None:
+            graphs["dendrogram"] = TreeGraph(
+                model.linkage_, list(model.block_names_), model.labels_, "Dendrogram of the blocks"
+            )
+        for k, column in enumerate(model.similarities_.T):
+            members = pd.Series(column, model.block_names_)[model.labels_ == k]
+            graphs[f"similarities {k}"] = Bars(
+                members.sort_values(ascending=False),
+                f"Cluster {k}",
+                "Similarity to the compromise",
+                colour=cluster_colour(k),
+                ylim=(0, 1),
+            )
+        return cls(graphs).plot(kind, ax=ax)
+
+    def plot(self, kind: str | None = None, *, ax: Any = None) -> Self:
+        """Draw the graph named ``kind``, or all; ``ax`` holds axes for each, else figures open."""
+        as_choice(kind, "kind", (None, *self.graphs))
+        names = list(self.graphs) if kind is None else [kind]
+        targets = [None] * len(names) if ax is None else list(np.ravel(ax))
+        if len(targets) != len(names):
+            raise ValueError(
+                f"ax holds {len(targets)} axes for the {len(names)} graphs {names}. Give axes for "
+                "each, or ask for fewer graphs."
+            )
+        self.axes_ = {}
+        for name, target in zip(names, targets, strict=True):
+            self.axes_[name] = new_axes(target, self.graphs[name].size)
+            self.graphs[name].draw(self.axes_[name])
+        self.figures_ = list(dict.fromkeys(axes.figure for axes in self.axes_.values()))
+        self.ax_ = next(iter(self.axes_.values()), None)
+        self.figure_ = next(iter(self.figures_), None)
+        return self
+
+    def __repr__(self) -> str:
+        return f"BlocksDisplay({', '.join(self.graphs)})"
