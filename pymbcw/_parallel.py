@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import os
+import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, Self, TypeAlias, TypeVar
 
+import joblib
 import numpy as np
-from threadpoolctl import ThreadpoolController
+
+from . import _cgroups
+from ._blas import single_threaded_blas as single_threaded_blas
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -32,16 +34,33 @@ class _CancelledError(Exception):
     """Ends a task after Ctrl-C, or after another task has failed."""
 
 
+@cache
+def _cpu_quota() -> float:
+    """joblib reads only the root group's quota, and a batch scheduler sets its own further down."""
+    return _cgroups.cpu_quota()
+
+
 def thread_count(n_jobs: int | None) -> int:
-    """scikit-learn's convention: None is 1, -1 is every core, -2 all but one."""
-    if n_jobs is None:
+    """scikit-learn's convention: None is 1, -1 is every core, -2 all but one.
+
+    Under ``joblib.parallel_config(n_jobs=k)``, None is k. So is "every core", which R's functions
+    ask for by default.
+    """
+    if n_jobs is not None:
+        if isinstance(n_jobs, bool) or not isinstance(n_jobs, int | np.integer):
+            raise TypeError(f"n_jobs must be a whole number or None, not {n_jobs!r}.")
+        if n_jobs == 0:
+            raise ValueError("n_jobs=0 leaves no thread to work. Use 1, or -1 for every core.")
+        if n_jobs > 0:
+            return int(n_jobs)
+    backend, configured = joblib.parallel.get_active_backend()
+    if isinstance(backend, joblib.parallel.SequentialBackend) or not (n_jobs or configured):
         return 1
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, int | np.integer):
-        raise TypeError(f"n_jobs must be a whole number or None, not {n_jobs!r}.")
-    if n_jobs == 0:
-        raise ValueError("n_jobs=0 leaves no thread to work. Use 1, or -1 for every core.")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(n_jobs) if n_jobs > 0 else max(1, (cores or 1) + 1 + int(n_jobs))
+    if configured and configured > 0:
+        allowed = int(configured)
+    else:
+        allowed = math.ceil(min(joblib.cpu_count(), _cpu_quota())) + 1 + (configured or -1)
+    return max(1, allowed + 1 + int(n_jobs or -1))
 
 
 def check_interrupt() -> None:
@@ -49,37 +68,6 @@ def check_interrupt() -> None:
     cancelled = getattr(_task, "cancelled", None)
     if cancelled is not None and cancelled.is_set():
         raise _CancelledError
-
-
-@cache
-def _blas_libraries() -> Any:
-    import scipy.linalg  # noqa: F401  # The controller sees only the libraries already loaded.
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-class _BlasLimit:
-    """The limit is process-wide, so overlapping callers share it and the last one lifts it."""
-
-    lock = threading.Lock()
-    holders = 0
-    limiter: Any = None
-
-
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Hold BLAS to one thread: our matrices are small, and sums then do not depend on the cores."""
-    with _BlasLimit.lock:
-        if _BlasLimit.holders == 0:
-            _BlasLimit.limiter = _blas_libraries().limit(limits=1)
-        _BlasLimit.holders += 1
-    try:
-        yield
-    finally:
-        with _BlasLimit.lock:
-            _BlasLimit.holders -= 1
-            if _BlasLimit.holders == 0:
-                _BlasLimit.limiter.restore_original_limits()
 
 
 def _is_watched() -> bool:
@@ -175,7 +163,11 @@ def run_tasks(
         finally:
             _task.cancelled = None
 
-    workers = [threading.Thread(target=work, name="pymbcw") for _ in range(threads - 1)]
+    def work_beside() -> None:
+        with single_threaded_blas():  # Some libraries keep a limit for each thread.
+            work()
+
+    workers = [threading.Thread(target=work_beside, name="pymbcw") for _ in range(threads - 1)]
     with bar, single_threaded_blas():
         try:
             for worker in workers:
