@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from .._core.describe.answers import penalty_lift
 from .._core.panels.axes import correspondence
-from .._core.panels.codings import liking_impact
 from .._core.panels.consensus import consensus
-from .._core.panels.normed import Tables
+from .._core.panels.normed import Tables, subject_tables
 from .._input.panels import SubjectBlocks
 from .._types import FloatArray, IntArray
 from ..plots._panels_graphs import Bars, Graph, Limits, Map, Points
@@ -64,7 +64,9 @@ def impact_graphs(
     limits: list[Limits],
 ) -> dict[str, Graph]:
     """Each cluster's change in liking when an attribute is checked, on common scales."""
-    impacts = np.array([liking_impact(checks.values, liking, members) for members in clusters])
+    tables = subject_tables(checks.values, len(checks))
+    lifts = [penalty_lift(tables[members], liking.T[members]) for members in clusters]
+    impacts = np.array([(lift.shares, lift.change) for lift in lifts])
     xlim, ylim = (_covering(limit, impacts[:, axis]) for axis, limit in enumerate(limits))
     graphs: dict[str, Graph] = {}
     for k, impact in enumerate(impacts):
