@@ -1,15 +1,19 @@
 """read_r, on a file that R wrote from objects.R."""
 
 import gzip
+import lzma
+import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pymbcw.r_compat import save_rds
 
 from pymbcw import read_r
-from pymbcw._files.r_data import RCode
+from pymbcw._files.r_data import RCode, parse_r
 from tests.rscript import needs_r
 
 from .record import OBJECTS, save_objects
@@ -19,7 +23,8 @@ R_ARRAY = np.arange(1, 25).reshape((2, 3, 4), order="F")
 
 @pytest.fixture(scope="module")
 def objects():
-    return read_r(OBJECTS)
+    with pytest.warns(UserWarning, match="objects.RData"):
+        return read_r(OBJECTS)
 
 
 def test_a_data_frame_keeps_its_types_and_its_missing_values(objects):
@@ -78,9 +83,122 @@ def test_code_is_described_and_not_run(objects):
     assert objects.code.f == RCode("function")
 
 
+def test_what_needs_r_is_skipped_by_name_and_the_data_is_returned():
+    with pytest.warns(UserWarning, match="objects.RData") as caught:
+        workspace = read_r(OBJECTS)
+    skipped = str(caught[0].message)
+    for named in [
+        "compiled (function)",
+        "from_base (function)",
+        "code$f (function)",
+        "scope (environment)",
+        "picture (plot ggplot)",
+        "formal (S4 object Taster)",
+        "malformed (malformed: ",
+    ]:
+        assert named in skipped
+    assert "model" not in skipped
+    assert (workspace.model.size, workspace.model.link) == (2, RCode("function"))
+    assert workspace.picture == RCode("plot", "ggplot")
+    assert workspace.bytes.tobytes() == b"\x00\x7f\xff"
+    assert workspace.frame.shape == (3, 6)
+
+
+def test_latin1_is_windows_1252_as_in_r():
+    assert read_r(OBJECTS, "euro") == "€ 5 œuf"
+
+
+def test_compact_forms_are_expanded(objects):
+    compact = objects.compact
+    assert compact.down.tolist() == [5, 4, 3, 2, 1]
+    assert compact.beyond_integers.tolist() == [3e9, 3e9 + 1, 3e9 + 2]
+    assert compact.sorted.to_dict() == {"a": 1, "b": 2}
+    shown = ["1e+05", "123456.7", "1e-04", "0.333333333333333", "NaN", None, "-Inf"]
+    assert (compact.text.tolist(), compact.whole.tolist()) == (shown, ["100000", None])
+
+
+def test_columns_have_the_values_that_r_shows():
+    table = read_r(OBJECTS, "columns")
+    assert_array_equal(table["answer"], [1, np.nan, np.nan])
+    assert table.attrs == {
+        "column_labels": {"answer": "Do you like it?"},
+        "value_labels": {"answer": {1: "yes", 9: "refused"}},
+    }
+    assert table.loc[1].isna().all()
+    assert [day.date().isoformat() for day in table["day"][::2]] == ["1970-01-01", "9999-12-31"]
+    for name in ("served", "clock"):
+        shown = [time.isoformat() for time in table[name][::2]]
+        assert shown == ["2024-07-01T12:00:00.250000+02:00", "2024-01-01T12:00:00+01:00"]
+    assert table["wait"][::2].tolist() == [pd.Timedelta(minutes=90), pd.Timedelta(hours=-2)]
+    assert (table["notes"][0].tolist(), table["notes"][2]) == ([1, 2], "a")
+
+
+def test_a_value_that_cannot_be_kept_is_named():
+    lost = r"doubtful\$end has 1 infinite .* doubtful\$month has the class yearmon"
+    with pytest.warns(UserWarning, match=lost):
+        table = read_r(OBJECTS, "doubtful")
+    assert table["end"].tolist() == [pd.Timestamp("1970-01-01"), pd.NaT]
+    assert table["month"].tolist() == [2020, 2020.5]
+
+
+def saved_by_r(code, path):
+    subprocess.run(["Rscript", "-e", f"path <- commandArgs(TRUE)[1]; {code}", path], check=True)
+    return path
+
+
 @needs_r()
+@pytest.mark.parametrize("scipen", [0, 4, -2])
+def test_numbers_as_text_are_rs_own(scipen, tmp_path):
+    code = f"""set.seed(1); options(scipen = {scipen})
+    x <- signif(rnorm(2000), sample(15, 2000, TRUE)) * 10^sample(-9:14, 2000, TRUE)
+    x <- signif(x, 14)
+    saveRDS(list(compact = as.character(x), shown = paste0(x)), path)"""
+    both = read_r(saved_by_r(code, tmp_path / "x.rds"))
+    assert both.compact.tolist() == both.shown.tolist()
+
+
+PACKAGES_COLUMNS = """
+x <- tibble::tibble(
+  spss = haven::labelled_spss(c(1L, 9L, 3L), c(refused = 9L), na_values = 9L),
+  text = haven::labelled_spss(c("a", "x", NA), c(none = "x"), na_range = c("w", "y")),
+  stata = haven::labelled(c(1, haven::tagged_na("a"), 2), c(absent = haven::tagged_na("a"))),
+  big = bit64::as.integer64(c("9007199254740993", NA, "-1")),
+  day = data.table::as.IDate(c("1500-03-01", NA, "2024-02-29")),
+  time = data.table::as.ITime(c("01:02:03", NA, "23:59:59")),
+  hms = hms::hms(c(3723, NA, 86399)),
+  period = lubridate::hms(c("01:02:03", NA, "23:59:59"), quiet = TRUE),
+  level = addNA(factor(c("u", "v", "u"))),
+  packed = tibble::tibble(a = c(TRUE, NA, FALSE), b = c("p", NA, "q"))
+)
+flat <- c(as.list(x[-10]), as.list(x$packed))
+missing <- unname(sapply(flat, is.na))
+grouped <- dplyr::group_by(x, level)
+keyed <- data.table::data.table(id = 3:1, v = c(1.5, NA, 2), key = "id")
+plot <- ggplot2::ggplot(keyed, ggplot2::aes(id, v)) + ggplot2::geom_point()
+save(x, missing, grouped, keyed, plot, file = path)
+"""
+
+
+@needs_r("haven", "tibble", "dplyr", "data.table", "bit64", "hms", "lubridate", "ggplot2")
+def test_the_columns_of_common_packages(tmp_path):
+    with pytest.warns(UserWarning, match=r"without R: plot \((plot|S4).*\)\. Pass") as caught:
+        saved = read_r(saved_by_r(PACKAGES_COLUMNS, tmp_path / "x.RData"))
+    assert len(caught) == 1
+    table = saved.x
+    assert_array_equal(table.isna(), saved.missing)
+    assert table["big"][0] == 2**53 + 1
+    assert table["day"][0].isoformat() == "1500-03-01T00:00:00"
+    for name in ("time", "hms", "period"):
+        assert table[name][::2].tolist() == [pd.Timedelta("01:02:03"), pd.Timedelta("23:59:59")]
+    pd.testing.assert_frame_equal(saved.grouped, table)
+    assert_array_equal(saved.keyed, [[1, 2], [2, np.nan], [3, 1.5]])
+
+
+@needs_r()
+@pytest.mark.filterwarnings("ignore:any.name")
 @pytest.mark.parametrize(
-    "options", ["version = 2", "compress = FALSE", "compress = 'bzip2'", "ascii = TRUE"]
+    "options",
+    ["version = 2", "compress = FALSE", "compress = 'bzip2'", "ascii = TRUE", "ascii = NA"],
 )
 def test_every_format_of_save(options, objects, tmp_path):
     save_objects(tmp_path / "any.name", options)
@@ -88,6 +206,7 @@ def test_every_format_of_save(options, objects, tmp_path):
     assert again.keys() == objects.keys()
     pd.testing.assert_frame_equal(again.frame, objects.frame)
     assert again.cube.identical(objects.cube)
+    assert (again.euro, again.bytes.tolist()) == (objects.euro, objects.bytes.tolist())
 
 
 @pytest.mark.parametrize("name", ["repeated", "named_matrix", "no_rows", "frame"])
@@ -121,6 +240,14 @@ def test_other_and_damaged_files_are_refused(content, tmp_path):
     (tmp_path / "x.rds").write_bytes(content)
     with pytest.raises(ValueError, match=r"x\.rds cannot be read as an R file"):
         read_r(tmp_path / "x.rds")
+
+
+@given(st.data())
+@settings(max_examples=60, derandomize=True, deadline=None)
+def test_a_file_that_is_cut_short_is_refused(data):
+    whole = lzma.decompress(OBJECTS.read_bytes())
+    with pytest.raises(ValueError, match=r"too early|does not begin"):
+        parse_r(whole[: data.draw(st.integers(0, len(whole) - 1))])
 
 
 def test_a_path_is_required(tmp_path):
