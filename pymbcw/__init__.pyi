@@ -24,6 +24,7 @@ from ._results.regression import ClusterwiseSummary as ClusterwiseSummary
 from ._results.regression import MultiblockSummary as MultiblockSummary
 from ._results.regression_bootstrap import BootstrapResult as BootstrapResult
 from ._results.regression_stability import StabilityResult as StabilityResult
+from ._results.stability import PartitionStability as PartitionStability
 from .clustblock import ClusMB as ClusMB
 from .clustblock import catatis as catatis
 from .clustblock import catatis_jar as catatis_jar
