@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,31 +9,14 @@ import pandas as pd
 
 from .._core.regression import ClusterwiseFit, Method, Model
 from .._core.regression.importance import block_importance, explained_inertia, variable_importance
+from .._core.regression.one_model import OneModel
 from .._core.regression.stability import count_best_starts
+from .._input.regression_names import Names as Names  # Version 0.1.0's pickles look for it here.
 from .._types import FloatArray
 from .base import NamedList, Summary, result_class
+from .render import Section
 
-
-@dataclass(frozen=True)
-class Names:
-    """The labels of a regression's tables. R numbers clusters from 1, and scikit-learn from 0."""
-
-    predictors: pd.Index
-    responses: pd.Index
-    blocks: pd.Index
-    first_cluster: int = 0
-
-    def clusters(self, count: int) -> pd.Index:
-        return pd.RangeIndex(self.first_cluster, self.first_cluster + count, name="cluster")
-
-    @property
-    def terms(self) -> pd.Index:
-        return pd.Index(["intercept", *self.predictors.tolist()], tupleize_cols=False)
-
-    def coefficient_tables(self, slopes: FloatArray, intercepts: FloatArray) -> list[pd.DataFrame]:
-        """One (1 + predictors) × responses table a cluster, with the intercept first."""
-        values, index = np.concatenate([intercepts[:, None], slopes], axis=1), self.terms
-        return [pd.DataFrame(table, index, self.responses) for table in values]
+_MOSTLY = 0.8  # The share of rows from which clusters are said to follow the residual's sign.
 
 
 def describe_method(method: Method) -> str:
@@ -131,6 +113,17 @@ class ClusterwiseSummary(Summary):
         By cluster and component, the explained share of each block's inertia, of X's and of Y's.
     cv_results : DataFrame or None
         The table of a `ClusterwiseRegressorCV`.
+    fit : Series
+        R² on the standardised responses: of ``one model`` for all rows, and of the ``clusters``.
+        The second is the higher even where there are no clusters.
+    sign_share : float
+        The share of rows whose cluster just tells whether they lie above or below that one model.
+    caution : str
+        What these figures do not show, in plain words.
+
+    See Also
+    --------
+    OneClusterTest : Whether the clusters are real.
 
     Examples
     --------
@@ -151,9 +144,20 @@ class ClusterwiseSummary(Summary):
     variable_importance: pd.DataFrame
     inertia: pd.DataFrame
     cv_results: pd.DataFrame | None = None
+    fit: pd.Series | None = None
+    sign_share: float | None = None
+    caution: str | None = None
 
     def _title(self) -> str:
         return "Clusterwise multiblock regression"
+
+    def _sections(self) -> list[Section]:
+        fields = self._fields()
+        fields.pop("sign_share", None)
+        first = [
+            (name, fields.pop(name)) for name in ("method", "fit", "caution") if name in fields
+        ]
+        return [*first, *fields.items()]
 
 
 def cluster_table(fit: ClusterwiseFit, names: Names) -> pd.DataFrame:
@@ -169,34 +173,61 @@ def cluster_table(fit: ClusterwiseFit, names: Names) -> pd.DataFrame:
     return pd.DataFrame(rows, names.clusters(len(rows)))
 
 
-def importance_tables(fit: ClusterwiseFit, names: Names) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Blocks by clusters, and variables by clusters."""
-    clusters = names.clusters(len(fit.models))
-    blocks = np.column_stack([block_importance(model) for model in fit.models])
-    variables = np.column_stack([variable_importance(model, fit.method) for model in fit.models])
-    return (
-        pd.DataFrame(blocks, names.blocks, clusters),
-        pd.DataFrame(variables, names.predictors, clusters),
+def compared_fit(fit: ClusterwiseFit, one_model: OneModel | None) -> dict[str, Any]:
+    """The summary's fields that set the clusters beside one model."""
+    if len(fit.models) == 1:
+        return {}
+    caution = (
+        "Clusters raise R² even in data that has none. one_cluster_test tells whether these are "
+        "real."
     )
+    if one_model is None:
+        return {"caution": caution}
+    if one_model.sign_share >= _MOSTLY:
+        caution = (
+            f"For {one_model.sign_share:.0%} of the rows, the cluster only follows the sign of one "
+            "model's residual: the rows above that model are parted from those below, as happens "
+            f"where there are no clusters. {caution}"
+        )
+    counts = np.array([model.count for model in fit.models])
+    means = np.array([model.y_mean for model in fit.models])
+    between = counts @ ((means - counts @ means / counts.sum()) ** 2).sum(axis=1)
+    total = float(between + sum(model.y_squares.sum() for model in fit.models))
+    clustered = _r_squared(sum(model.squared_error for model in fit.models), total)
+    return {
+        "fit": pd.Series({"one model": one_model.r_squared, "clusters": clustered}, name="R2"),
+        "sign_share": one_model.sign_share,
+        "caution": caution,
+    }
 
 
-def summarise_clusters(fit: ClusterwiseFit, names: Names) -> ClusterwiseSummary:
+def model_tables(fit: ClusterwiseFit, names: Names) -> dict[str, Any]:
+    """The summary's fields that describe each cluster's regression."""
     tables = names.coefficient_tables(*fit.raw_coefficients())
     by_response = np.stack([table.to_numpy() for table in tables], axis=2).swapaxes(0, 1)
     clusters = names.clusters(len(tables))
-    blocks, variables = importance_tables(fit, names)
+    blocks, variables = names.importance_tables(fit)
     by_component = pd.MultiIndex.from_product([clusters, _components(fit.method)])
+    return {
+        "method": describe_method(fit.method),
+        "coefficients": NamedList(
+            (response, pd.DataFrame(values, tables[0].index, clusters))
+            for response, values in zip(names.responses, by_response, strict=True)
+        ),
+        "block_importance": blocks,
+        "variable_importance": variables,
+        "inertia": _inertia_table(fit.models, fit.method, names, by_component),
+    }
+
+
+def summarise_clusters(
+    fit: ClusterwiseFit, names: Names, one_model: OneModel | None = None
+) -> ClusterwiseSummary:
     return ClusterwiseSummary(
-        method=describe_method(fit.method),
         criterion=fit.criterion,
         n_starts=len(fit.start_criteria),
         n_best_starts=count_best_starts(fit),
         clusters=cluster_table(fit, names),
-        coefficients=NamedList(
-            (response, pd.DataFrame(values, tables[0].index, clusters))
-            for response, values in zip(names.responses, by_response, strict=True)
-        ),
-        block_importance=blocks,
-        variable_importance=variables,
-        inertia=_inertia_table(fit.models, fit.method, names, by_component),
+        **model_tables(fit, names),
+        **compared_fit(fit, one_model),
     )

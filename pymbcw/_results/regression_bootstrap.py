@@ -7,30 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.regression import ClusterwiseFit, model_bytes
-from .._core.regression.bootstrap import Statistics, bootstrap
-from .._input import as_choice, as_flag, as_float, as_int, require_memory
-from .._input.regression_resampling import training_rows
-from .._parallel import thread_count
-from .._random import RandomState, stream_for
+from .._input import as_choice
+from .._input.regression_names import Names
 from .._types import FloatArray
+from ..plots._regression_source import DrawableIntervals
 from .base import Result, result_class
-from .regression import Names
 from .render import Section
 
 _CAVEAT = (
     "These are conditional on the partition. The search chose it to fit these same rows, so they "
-    "understate the uncertainty, and are no evidence that the clusters differ."
+    "understate the uncertainty, and are no evidence that the clusters differ. The bootstrap of "
+    "ClusterwiseMixture includes the doubt about the partition."
+)
+_REFITTED = (
+    "Each resample was fitted anew, so these include the doubt about who is in which cluster. They "
+    "take it for granted that there are this many clusters: see one_cluster_test."
 )
 
 
 @result_class
-class BootstrapResult(Result):
-    """A bootstrap within the clusters of a clusterwise regression.
+class BootstrapResult(DrawableIntervals, Result):
+    """Standard errors and intervals of each cluster's coefficients and importances.
 
-    The partition is held fixed, so the figures leave out its uncertainty, and cannot show that
-    the clusters are real. Each table has the columns ``estimate``, ``std_error``, and the ``lower``
-    and ``upper`` ends of a percentile interval.
+    Each table has the columns ``estimate``, ``std_error``, and the ``lower`` and ``upper`` ends of
+    a percentile interval. No interval can show that the clusters are real.
 
     Attributes
     ----------
@@ -40,9 +40,18 @@ class BootstrapResult(Result):
     variable_importance, block_importance : DataFrame
         By cluster, and variable or block.
     n_resamples : int
+        How many resamples were fitted.
     confidence : float
+        The level of the intervals.
     standardised : bool
         Whether the coefficients are those of standardised data.
+    conditional : bool
+        Whether the partition was held fixed, which makes the intervals too narrow. Only
+        `ClusterwiseMixture` refits it.
+
+    See Also
+    --------
+    OneClusterTest : Whether the clusters are real.
 
     Examples
     --------
@@ -62,11 +71,17 @@ class BootstrapResult(Result):
     standardised: bool
     _names: Names
     _n_clusters: int
+    conditional: bool = True
 
     def summary(self) -> pd.DataFrame:
         """One table of text: each cluster's coefficients by response, then its importances.
 
         A cell reads "estimate (standard error)", with a star if the interval excludes zero.
+
+        Returns
+        -------
+        DataFrame
+            One row a variable. Its heading says so if the stars take the partition as given.
         """
         names, count = self._names, self._n_clusters
         slopes = [
@@ -82,10 +97,26 @@ class BootstrapResult(Result):
         cells[:, -1, 1:] = np.reshape(shares, (count, -1))
         headings = pd.Index([*names.responses, "importance"], tupleize_cols=False)
         columns = _product(cluster=names.clusters(count), response=headings)
-        return pd.DataFrame(cells.reshape(len(columns), -1).T, names.terms, columns)
+        note = "* given the partition" if self.conditional and count > 1 else None
+        return pd.DataFrame(cells.reshape(len(columns), -1).T, names.terms.rename(note), columns)
 
     def plot(self, kind: str = "coefficients", *, response: Any = None, ax: Any = None) -> Any:
-        """Draw one response's "coefficients", "variable_importance" or "block_importance"."""
+        """Draw the estimates with their intervals.
+
+        Parameters
+        ----------
+        kind : {"coefficients", "variable_importance", "block_importance"}, default="coefficients"
+            What to draw.
+        response : str or int, default=None
+            The response whose coefficients are drawn, by name or position. None is the first.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        CoefficientDisplay or ImportanceDisplay
+            The plot, with its numbers.
+        """
         from ..plots._regression_estimates import CoefficientDisplay, ImportanceDisplay
 
         as_choice(kind, "kind", ("coefficients", "variable_importance", "block_importance"))
@@ -94,15 +125,13 @@ class BootstrapResult(Result):
         return ImportanceDisplay.from_bootstrap(self, kind.removesuffix("_importance"), ax=ax)
 
     def _title(self) -> str:
-        return f"Bootstrap within clusters, {self.n_resamples} resamples"
+        kind = "within clusters" if self.conditional else "of the mixture"
+        return f"Bootstrap {kind}, {self.n_resamples} resamples"
 
     def _headline(self) -> list[Section]:
         key = f"Estimate (standard error); * if the {100 * self.confidence:g}% interval excludes 0"
-        return [
-            (key, self.summary()),
-            ("Block importance", self.block_importance),
-            ("", _CAVEAT),
-        ]
+        caveat = [("", _CAVEAT if self.conditional else _REFITTED)] * (self._n_clusters > 1)
+        return [*caveat, (key, self.summary()), ("Block importance", self.block_importance)]
 
 
 def _product(**levels: pd.Index) -> pd.MultiIndex:
@@ -115,36 +144,11 @@ def _product(**levels: pd.Index) -> pd.MultiIndex:
     return pd.MultiIndex(distinct, crossed, names=list(levels))
 
 
-def bootstrap_clusters(
-    fit: ClusterwiseFit,
-    names: Names,
-    X: FloatArray,
-    Y: FloatArray,
-    n_resamples: int,
-    *,
-    confidence: float,
-    standardised: bool,
-    random_state: RandomState,
-    n_jobs: int | None,
-    progress: bool | None,
+def tabulate_intervals(
+    parts: list[FloatArray], names: Names, n_resamples: int, confidence: float, standardised: bool
 ) -> BootstrapResult:
-    """X and Y are the raw training rows, with the columns block after block."""
-    n_resamples = as_int(n_resamples, "n_resamples", 2)
-    confidence = as_float(confidence, "confidence", 0, 1, "it is a fraction, such as 0.95")
-    standardised = as_flag(standardised, "standardised")
-    statistics = Statistics(fit.method, None if standardised else fit.scaling)
-    estimates = np.array([statistics.of(model) for model in fit.models])
-    require_memory(
-        24.0 * n_resamples * estimates.size
-        + thread_count(n_jobs) * model_bytes(fit.method, *Y.shape),
-        f"A bootstrap of {estimates.size:,} statistics with {n_resamples:,} resamples",
-        "Lower n_resamples or n_jobs.",
-    )
-    rows, stream = training_rows(fit, X, Y), stream_for(random_state)
-    drawn = bootstrap(fit, rows, statistics, n_resamples, stream, n_jobs, progress)
-    ends = np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-    parts = statistics.split(np.array([estimates, drawn.std(axis=0, ddof=1), *ends]))
-    clusters = names.clusters(len(fit.models))
+    """Coefficients, variable and block importances: each 4 columns × clusters × statistics."""
+    clusters = names.clusters(parts[0].shape[1])
     indexes = (
         _product(cluster=clusters, response=names.responses, variable=names.terms),
         _product(cluster=clusters, variable=names.predictors),
@@ -165,3 +169,11 @@ def bootstrap_clusters(
         _names=names,
         _n_clusters=len(clusters),
     )
+
+
+def __getattr__(name: str) -> Any:  # TEMPORARY
+    if name != "bootstrap_clusters":
+        raise AttributeError(name)
+    import importlib
+
+    return importlib.import_module("pymbcw._analyses.regression_resampling").bootstrap_clusters

@@ -20,8 +20,8 @@ from .._input import (
     required,
 )
 from .._input.regression import cluster_count, component_count, sweep_count
+from .._input.regression_names import Names
 from .._parallel import thread_count
-from .._results.regression import Names
 from .._types import IntArray
 from ._ade4 import named_sizes
 

@@ -9,22 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._analyses.regression_resampling import bootstrap_clusters, partition_stability
 from .._core.regression import ClusterwiseFit, NeighbourRule
+from .._core.regression.one_model import OneModel, compare_with_one_model
 from .._core.regression.recipe import Recipe
 from .._input import Table, as_table, check_same_rows, match_columns
+from .._input.regression_names import Names
 from .._random import RandomState
+from .._reportable import Reportable
 from .._results import Result, r_field, result_class
 from .._results.regression import (
     ClusterwiseSummary,
-    Names,
     cluster_table,
-    importance_tables,
+    compared_fit,
     summarise_clusters,
 )
-from .._results.regression_bootstrap import BootstrapResult, bootstrap_clusters
-from .._results.regression_stability import StabilityResult, partition_stability
+from .._results.regression_bootstrap import BootstrapResult
+from .._results.regression_stability import StabilityResult
 from .._results.render import Section
 from .._types import FloatArray, IntArray
+from ..plots._regression_source import Drawable, Drawing
 
 
 def _one_or_all(items: list[Any]) -> Any:
@@ -91,7 +95,7 @@ class CWPredictResult(Result):
 
 
 @result_class
-class CWMultiblockResult(Result):
+class CWMultiblockResult(Reportable, Drawable, Result):
     """A clusterwise multiblock regression. With one cluster, each list is just its one item.
 
     Attributes
@@ -163,6 +167,13 @@ class CWMultiblockResult(Result):
         scaled = self._fit.scaling.predictors(self._X.values)
         return NeighbourRule.tune(scaled, self._fit.labels, len(self._fit.models))
 
+    @cached_property
+    def _one_model(self) -> OneModel:
+        return compare_with_one_model(self._fit, self._X.values, self._Y.values)
+
+    def _drawing(self) -> Drawing:
+        return Drawing(self._fit, self._names, self._read_rows, self._place, keeps_rows=True)
+
     def _place(self, scaled: FloatArray) -> tuple[IntArray, FloatArray]:
         several = len(self._fit.models) > 1
         labels = self._rule.classify(scaled)[0] if several else np.zeros(len(scaled), dtype=np.intp)
@@ -195,15 +206,15 @@ class CWMultiblockResult(Result):
 
     def summary(self) -> ClusterwiseSummary:
         """The clusters' sizes, fits, coefficients, importances and explained inertia."""
-        return summarise_clusters(self._fit, self._names)
+        return summarise_clusters(self._fit, self._names, self._one_model)
 
     @property
     def block_importance(self) -> pd.DataFrame:
-        return importance_tables(self._fit, self._names)[0]
+        return self._names.importance_tables(self._fit)[0]
 
     @property
     def variable_importance(self) -> pd.DataFrame:
-        return importance_tables(self._fit, self._names)[1]
+        return self._names.importance_tables(self._fit)[1]
 
     def bootstrap(
         self,
@@ -278,4 +289,9 @@ class CWMultiblockResult(Result):
         return "Clusterwise multiblock regression"
 
     def _headline(self) -> list[Section]:
-        return [("Criterion", self._fit.criterion), ("", cluster_table(self._fit, self._names))]
+        compared = compared_fit(self._fit, self._one_model)
+        return [
+            ("Criterion", self._fit.criterion),
+            ("", cluster_table(self._fit, self._names)),
+            *(("", compared[name]) for name in ("fit", "caution") if name in compared),
+        ]

@@ -10,7 +10,7 @@ from .._input import as_choice
 from ._regression_estimates import CoefficientDisplay, ImportanceDisplay
 from ._regression_maps import ComponentMapDisplay, ObservedPredictedDisplay
 from ._regression_search import ClusterwiseCVDisplay, DescentDisplay
-from ._regression_source import has_rows, response_position
+from ._regression_source import drawing_of, response_position
 from ._style import panels
 
 
@@ -29,12 +29,13 @@ def plot_clusterwise(model: Any, kind: str | None, X: Any, y: Any, response: Any
     }
     if as_choice(kind, "kind", (None, *painters)) is not None:
         return painters[str(kind)](model, ax=ax)
-    response_position(model._names, response)
+    drawing = drawing_of(model)
+    response_position(drawing.names, response)
     possible = {
-        "cv": hasattr(model, "cv_results_"),
-        "descent": len(model._fit.models) > 1,
-        "observed": has_rows(model, X, y),
-        "block_importance": len(model._names.blocks) > 1,
+        "cv": drawing.cv_results is not None,
+        "descent": len(drawing.fit.models) > 1,
+        "observed": drawing.has_rows(X, y),
+        "block_importance": len(drawing.names.blocks) > 1,
         "variable_importance": True,
         "coefficients": True,
     }

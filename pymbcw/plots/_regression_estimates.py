@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._input import as_choice, as_flag
-from .._results.regression import importance_tables
-from .._results.regression_bootstrap import BootstrapResult
-from ._regression_source import fitted, response_position
+from ._regression_source import DrawableIntervals, drawing_of, response_position
 from ._style import NEUTRAL, cluster_colour, cluster_marker, label_ticks, new_axes, plain
 
 if TYPE_CHECKING:
@@ -98,14 +96,15 @@ def legend_above(ax: Axes, title: str, artists: list[Any], clusters: Any) -> Non
     ax.set_title(title, pad=8 + 12 * n_lines)
 
 
-def _checked_bootstrap(result: Any) -> BootstrapResult:
-    if not isinstance(result, BootstrapResult):
+def _checked_bootstrap(result: Any) -> DrawableIntervals:
+    if not isinstance(result, DrawableIntervals):
         raise TypeError(f"result must come from bootstrap(), not be a {type(result).__name__}.")
     return result
 
 
-def _interval_note(result: BootstrapResult) -> str:
-    return f", with {100 * result.confidence:g}% interval given the partition"
+def _interval_note(result: DrawableIntervals) -> str:
+    given = "\ngiven the partition" * (result.conditional and result._n_clusters > 1)
+    return f", with {100 * result.confidence:g}% interval{given}"
 
 
 class CoefficientDisplay(_EstimatesDisplay):
@@ -142,7 +141,8 @@ class CoefficientDisplay(_EstimatesDisplay):
         cls, model: Any, *, response: Any = None, standardised: bool = True, ax: Axes | None = None
     ) -> Self:
         """Draw a fitted estimator or a cw_multiblock result; ``response`` is a name or position."""
-        fit, names = fitted(model)
+        drawing = drawing_of(model)
+        fit, names = drawing.fit, drawing.names
         column = response_position(names, response)
         if as_flag(standardised, "standardised"):
             slopes = np.array([model.coefficients() for model in fit.models])
@@ -210,7 +210,8 @@ class ImportanceDisplay(_EstimatesDisplay):
     @classmethod
     def from_estimator(cls, model: Any, kind: str = "variable", *, ax: Axes | None = None) -> Self:
         """Draw each "variable" or "block" of a fitted estimator or a cw_multiblock result."""
-        blocks, variables = importance_tables(*fitted(model))
+        drawing = drawing_of(model)
+        blocks, variables = drawing.names.importance_tables(drawing.fit)
         table = blocks if _is_block(kind) else variables
         return cls(table, title=f"{kind.title()} importance", label="Share").plot(ax=ax)
 
@@ -219,7 +220,8 @@ class ImportanceDisplay(_EstimatesDisplay):
         """Draw the estimates and intervals of a model's ``bootstrap``."""
         names, count = _checked_bootstrap(result)._names, result._n_clusters
         index = names.blocks if _is_block(kind) else names.predictors
-        values = result[f"{kind}_importance"][list(_ENDS)].to_numpy().reshape(count, -1, 3)
+        table = result.block_importance if _is_block(kind) else result.variable_importance
+        values = table[list(_ENDS)].to_numpy().reshape(count, -1, 3)
         tables = (pd.DataFrame(end, index, names.clusters(count)) for end in values.T)
         label = "Share" + _interval_note(result)
         return cls(*tables, title=f"{kind.title()} importance", label=label).plot(ax=ax)

@@ -11,10 +11,10 @@ import pandas as pd
 from .._core.regression import ClusterwiseFit
 from .._core.regression.importance import correlations
 from .._input import as_choice, as_int, as_int_array
-from .._results.regression import Names
+from .._input.regression_names import Names
 from .._types import FloatArray, IntArray
 from ._regression_estimates import legend_above
-from ._regression_source import PlacedRows, fitted, placed_rows, response_position
+from ._regression_source import PlacedRows, drawing_of, placed_rows, response_position
 from ._style import (
     NEUTRAL,
     cluster_colour,
@@ -90,8 +90,9 @@ class ObservedPredictedDisplay:
 
         A cw_multiblock result needs no X and y. Of more than 10,000 rows, a sample is drawn.
         """
-        fit, names = fitted(model)
-        column, rows = response_position(names, response), placed_rows(model, X, y)
+        drawing = drawing_of(model)
+        fit, names = drawing.fit, drawing.names
+        column, rows = response_position(names, response), placed_rows(drawing, X, y)
         return cls(
             rows.observed[:, column],
             rows.predicted[:, column],
@@ -177,7 +178,8 @@ class ComponentMapDisplay:
         are set against the responses' own component. ``cluster`` picks one panel, by the model's
         label; otherwise ``ax`` is a list of axes.
         """
-        fit, names = fitted(model)
+        drawing = drawing_of(model)
+        fit, names = drawing.fit, drawing.names
         as_choice(kind, "kind", ("rows", "variables"))
         first, most = names.first_cluster, fit.method.n_components
         wanted = [1, 2][:most] if components is None else components
@@ -188,7 +190,7 @@ class ComponentMapDisplay:
         if cluster is not None:
             labels = [as_int(cluster, "cluster", first, first + labels[-1]) - first]
         if kind == "rows":
-            rows = placed_rows(model, X, y)
+            rows = placed_rows(drawing, X, y)
             tables = {label: _row_table(fit, label, rows, chosen) for label in labels}
         else:
             tables = {label: _variable_table(fit, label, names, chosen) for label in labels}

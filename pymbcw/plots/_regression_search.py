@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import FloatArray
-from ._regression_source import fitted
+from ._regression_source import drawing_of
 from ._style import NEUTRAL, cluster_marker, new_axes
 
 if TYPE_CHECKING:
@@ -46,10 +46,9 @@ class ClusterwiseCVDisplay:
     @classmethod
     def from_estimator(cls, model: Any, *, ax: Axes | None = None) -> Self:
         """Draw a fitted `ClusterwiseRegressorCV`."""
-        fitted(model)
-        if not hasattr(model, "cv_results_"):
+        if (table := drawing_of(model).cv_results) is None:
             raise ValueError("This model was not cross-validated. Fit a ClusterwiseRegressorCV.")
-        return cls(model.cv_results_).plot(ax=ax)
+        return cls(table).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> Self:
         """Draw on ``ax``, or on a new figure."""
@@ -90,7 +89,9 @@ class DescentDisplay:
         The criterion before the first step, and after each.
     start_criteria : ndarray
     step : str
-        What a step is: "Sweeps" or "Visits".
+        What a step is: "Sweeps", "Visits" or "Iterations".
+    criterion : str
+        What the values are.
 
     Attributes
     ----------
@@ -109,15 +110,26 @@ class DescentDisplay:
     201
     """
 
-    def __init__(self, path: FloatArray, start_criteria: FloatArray, step: str = "Sweeps") -> None:
+    criterion = "Criterion"
+
+    def __init__(
+        self,
+        path: FloatArray,
+        start_criteria: FloatArray,
+        step: str = "Sweeps",
+        *,
+        criterion: str = "Criterion",
+    ) -> None:
+        self.criterion = criterion
         self.path, self.start_criteria, self.step = path, start_criteria, step
 
     @classmethod
     def from_estimator(cls, model: Any, *, ax: Axes | None = None) -> Self:
         """Draw a fitted estimator or a cw_multiblock result."""
-        fit, _ = fitted(model)
-        step = "Visits" if len(fit.trace) > fit.n_sweeps else "Sweeps"
-        return cls(np.append(fit.initial, fit.trace), fit.start_criteria, step).plot(ax=ax)
+        drawing = drawing_of(model)
+        fit, path = drawing.fit, np.append(drawing.fit.initial, drawing.fit.trace)
+        step = drawing.step or ("Visits" if len(fit.trace) > fit.n_sweeps else "Sweeps")
+        return cls(path, fit.start_criteria, step, criterion=drawing.criterion).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> Self:
         """Draw on ``ax``, or on a new figure."""
@@ -130,7 +142,7 @@ class DescentDisplay:
         label = f"Ends of {count} start{'s' * (count > 1)}"
         (self.ends_,) = ax.plot(last, self.start_criteria, "_", color=NEUTRAL, ms=14, label=label)
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-        ax.set(title="Descent of the criterion", xlabel=self.step, ylabel="Criterion")
+        ax.set(title="Descent of the criterion", xlabel=self.step, ylabel=self.criterion)
         ax.legend(frameon=False, fontsize=8)
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -1,33 +1,76 @@
-"""What the plots of a clusterwise regression read from an estimator or a cw_multiblock result."""
+"""What a clusterwise regression, or its bootstrap, hands to its plots."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.regression import ClusterwiseFit
 from .._input import as_int
+from .._input.regression_names import Names
 from .._input.regression_resampling import are_training_rows, standardised_rows
-from .._results import render
-from .._results.regression import Names
 from .._types import FloatArray, IntArray
 
 _MOST_POINTS = 10_000
 
 
-def fitted(model: Any) -> tuple[ClusterwiseFit, Names]:
-    if not hasattr(model, "_place") or isinstance(model, type):
-        raise TypeError(
-            "model must be a fitted ClusterwiseRegressor or a result of cw_multiblock, not "
-            f"{type(model).__name__}."
-        )
-    if hasattr(model, "get_params"):
-        from sklearn.utils.validation import check_is_fitted
+@dataclass(frozen=True)
+class Drawing:
+    """A fitted model, as far as it can be drawn."""
 
-        check_is_fitted(model)
-    return model._fit, model._names
+    fit: ClusterwiseFit
+    names: Names
+    #: From the user's X and y to raw arrays, with the columns block after block.
+    read_rows: Callable[[Any, Any], tuple[FloatArray, FloatArray]]
+    #: From standardised predictors to their clusters and their standardised predictions.
+    place: Callable[[FloatArray], tuple[IntArray, FloatArray]]
+    keeps_rows: bool = False  # Then ``read_rows(None, None)`` gives the training rows.
+    cv_results: pd.DataFrame | None = None
+    are_training_rows: Callable[[ClusterwiseFit, FloatArray], bool] = are_training_rows
+    criterion: str = "Criterion"
+    step: str | None = None  # By default a sweep, or a visit where each was traced.
+
+    def has_rows(self, X: Any, y: Any) -> bool:
+        return X is not None or y is not None or self.keeps_rows
+
+
+class Drawable:
+    """A clusterwise regression that the Displays' ``from_estimator`` takes."""
+
+    def _drawing(self) -> Drawing:
+        raise NotImplementedError
+
+
+class DrawableIntervals:
+    """A bootstrap that the Displays' ``from_bootstrap`` takes."""
+
+    coefficients: pd.DataFrame
+    variable_importance: pd.DataFrame
+    block_importance: pd.DataFrame
+    confidence: float
+    standardised: bool
+    conditional: bool
+    _names: Names
+    _n_clusters: int
+
+
+def drawing_of(model: Any) -> Drawing:
+    if not isinstance(model, Drawable):
+        if hasattr(model, "_place"):  # TEMPORARY
+            from sklearn.utils.validation import check_is_fitted
+
+            check_is_fitted(model)
+            cv = getattr(model, "cv_results_", None)
+            return Drawing(model._fit, model._names, model._read_rows, model._place, False, cv)
+        raise TypeError(
+            "model must be a fitted ClusterwiseRegressor or ClusterwiseMixture, or a result of "
+            f"cw_multiblock, not {type(model).__name__}."
+        )
+    return model._drawing()
 
 
 def response_position(names: Names, response: Any) -> int:
@@ -39,15 +82,10 @@ def response_position(names: Names, response: Any) -> int:
         return labels.index(response)
     if isinstance(response, int | np.integer):
         return as_int(response, "response", 0, len(labels) - 1)
+    listed = ", ".join(map(str, labels[:12])) + ", ..." * (len(labels) > 12)
     raise ValueError(
-        f"response={response!r} does not name one of {render.some(labels)}. Give a name, or a "
-        "position from 0."
+        f"response={response!r} does not name one of {listed}. Give a name, or a position from 0."
     )
-
-
-def has_rows(model: Any, X: Any, y: Any) -> bool:
-    """A cw_multiblock result keeps its rows, and an estimator does not."""
-    return X is not None or y is not None or not hasattr(model, "get_params")
 
 
 @dataclass(frozen=True)
@@ -59,19 +97,18 @@ class PlacedRows:
     are_new: bool
 
 
-def placed_rows(model: Any, X: Any, y: Any) -> PlacedRows:
-    """The training rows in their clusters, or new rows where the gate sends them."""
-    fit, _ = fitted(model)
-    if not has_rows(model, X, y):
+def placed_rows(drawing: Drawing, X: Any, y: Any) -> PlacedRows:
+    """The training rows in their clusters, or new rows where the model sends them."""
+    if not drawing.has_rows(X, y):
         raise ValueError("This plot needs rows, which an estimator does not keep. Pass X and y.")
-    predictors, observed = model._read_rows(X, y)
+    fit, (predictors, observed) = drawing.fit, drawing.read_rows(X, y)
     rows = standardised_rows(fit, predictors, observed)
-    are_new, shown = not are_training_rows(fit, rows), np.arange(len(rows))
+    are_new, shown = not drawing.are_training_rows(fit, rows), np.arange(len(rows))
     if len(rows) > _MOST_POINTS:
         shown = np.sort(np.random.default_rng(0).choice(shown, _MOST_POINTS, replace=False))
     points = rows[shown, : predictors.shape[1]]
     if are_new:
-        labels, predicted = model._place(points)
+        labels, predicted = drawing.place(points)
     else:
         labels = fit.labels[shown]
         predicted = fit.predict_scaled(points, labels)
