@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ import pandas as pd
 
 from .._types import FloatArray, IntArray
 from .arguments import block_sizes
-from .tables import Table, numbered
+from .labels import aligned, as_text, to_pandas
+from .messages import suggestion
+from .tables import Table, as_table, check_same_rows, numbered
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,9 @@ def _positions(block: Any, columns: Any, table: Table, by_name: dict[Any, list[i
                 )
             positions.append(int(column))
         elif column not in by_name:
-            remedy = "Correct the name." if by_name else "Pass a DataFrame, or give positions."
+            remedy = "Pass a DataFrame, or give positions."
+            if by_name:
+                remedy = f"Correct the name. {suggestion(column, by_name)}"
             raise ValueError(f"{place} names {column!r}, which {table.name} lacks. {remedy}")
         elif len(by_name[column]) > 1:
             raise ValueError(
@@ -71,8 +76,19 @@ def _positions(block: Any, columns: Any, table: Table, by_name: dict[Any, list[i
 
 
 def column_blocks(blocks: Any, table: Table) -> ColumnBlocks:
-    """Check that each column is in exactly one block. None is one block."""
+    """Check that each column is in exactly one block. None is one block, or the table's own."""
     width = table.shape[1]
+    if table.blocks is not None:
+        sizes = np.array(list(table.blocks.values()), dtype=np.intp)
+        own = ColumnBlocks(sizes, np.arange(width), True, list(table.blocks))
+        if blocks is not None:
+            given = column_blocks(blocks, replace(table, blocks=None))
+            if not (given.in_order and np.array_equal(given.sizes, sizes)):
+                raise ValueError(
+                    f"{table.name} is a mapping of tables, which are its blocks, and blocks names "
+                    "others. Leave blocks out, or pass one table."
+                )
+        return own
     if blocks is None:
         return ColumnBlocks(np.array([width], dtype=np.intp), np.arange(width), True)
     if not isinstance(blocks, Mapping):
@@ -93,3 +109,46 @@ def column_blocks(blocks: Any, table: Table) -> ColumnBlocks:
         )
     sizes = np.array([len(block) for block in members], dtype=np.intp)
     return ColumnBlocks(sizes, order, bool((np.diff(order) == 1).all()), list(blocks))
+
+
+def is_mapping_of_tables(data: Any) -> bool:
+    """A mapping of vectors alone is one table, by column."""
+    return isinstance(data, Mapping) and any(
+        len(getattr(part, "shape", ())) == 2
+        or (isinstance(part, list) and bool(part) and isinstance(part[0], list | tuple))
+        for part in data.values()
+    )
+
+
+def joined_table(tables: Mapping[Any, Any], name: str, *, allow_missing: bool = False) -> Table:
+    """One table from a mapping of blocks, whose rows are put in the order of the first with labels.
+
+    A column is called block_column if another block has its name too, and block_0, block_1, ... if
+    it has none. `column_blocks` finds the blocks again.
+    """
+    parts: dict[Any, Table] = {}
+    leader: Table | None = None
+    for block, data in tables.items():
+        place, data = f"{name}[{block!r}]", to_pandas(data)
+        if leader is not None and getattr(data, "shape", (0,))[:1] == leader.shape[:1]:
+            data = aligned(data, place, leader.index, "rows")
+        parts[block] = part = as_table(data, place, allow_missing=allow_missing)
+        check_same_rows(leader or part, part)
+        if (
+            leader is None
+            or leader.index is None
+            or (leader.rows is None and part.rows is not None)
+        ):
+            leader = part
+    assert leader is not None
+    own = {block: as_text(part.labels_from_zero("")) for block, part in parts.items()}
+    uses = Counter(column for columns in own.values() for column in set(columns))
+    header = [
+        column if uses[column] == 1 and parts[block].columns is not None else f"{block}_{column}"
+        for block, columns in own.items()
+        for column in columns
+    ]
+    values = np.hstack([part.values for part in parts.values()])
+    values.flags.writeable = False
+    sizes = {block: part.shape[1] for block, part in parts.items()}
+    return Table(name, values, leader.index, pd.Index(header), blocks=sizes)

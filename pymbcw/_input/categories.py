@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .._types import IntArray
 from .arguments import as_int_array, required
+from .labels import aligned, is_made_up, to_pandas
 from .tables import Table, as_table
 
 
@@ -22,8 +24,7 @@ def as_cells(Data: Any, name: str) -> tuple[pd.DataFrame, Table]:
             raise ValueError(f"{name} has rows of different lengths. Give a rectangle.")
         cells = pd.DataFrame(Data)
         return cells, Table(name, np.broadcast_to(0.0, cells.shape))
-    if hasattr(Data, "to_pandas"):
-        Data = Data.to_pandas()
+    Data = to_pandas(Data)
     if not isinstance(Data, pd.DataFrame | pd.Series | dict):
         Data = as_table(Data, name).values
     cells = pd.DataFrame(Data)
@@ -32,7 +33,13 @@ def as_cells(Data: Any, name: str) -> tuple[pd.DataFrame, Table]:
 
 
 def _sort_key(label: Any) -> tuple[int, Any]:
-    return (0, label) if isinstance(label, Real) else (1, str(label))
+    """R's order in the usual locales: by letters, then by accents, then small before capital."""
+    if isinstance(label, Real):
+        return 0, label
+    text = unicodedata.normalize("NFD", str(label))
+    letters = [letter for letter in text.casefold() if not unicodedata.combining(letter)]
+    ranked = [(letter.isalpha(), letter.isdigit(), letter) for letter in letters]
+    return 1, (ranked, text.casefold(), text.swapcase())
 
 
 def categories(
@@ -59,12 +66,13 @@ def categories(
 
 
 def one_label_each(given: Any, name: str, names: pd.Index | None, what: str) -> pd.Series:
-    """A vector or a one-column table of labels, whose own labels do not contradict ``names``."""
+    """A vector or a one-column table of labels, in the order of ``names`` if it has its own."""
     required(given, name, f"one label for each of the {what}")
     if not np.iterable(given) or isinstance(given, str):
         raise ValueError(f"{name}={given!r} is one value. Give a label for each of the {what}.")
-    if isinstance(given, pd.Categorical | pd.Index | range | dict):
+    if isinstance(given, pd.Categorical | pd.Index | range):
         given = pd.Series(given)
+    given = aligned(given, name, names, what, strict=not is_made_up(names))
     cells, places = as_cells(given, name)
     if cells.shape[1] != 1 or (names is not None and len(cells) != len(names)):
         count = "" if names is None else f"{len(names)} "
@@ -73,8 +81,6 @@ def one_label_each(given: Any, name: str, names: pd.Index | None, what: str) -> 
         )
     labels = cells.iloc[:, 0]
     categories(labels, places, 0, sort=False)
-    if names is not None and places.rows is not None:
-        refuse_reordered(places.rows, names, name, what)
     return labels
 
 

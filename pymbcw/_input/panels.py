@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ import pandas as pd
 
 from .._types import BoolArray, FloatArray, IntArray
 from .arguments import as_float, as_int, block_sizes
+from .blocks import column_blocks, is_mapping_of_tables, joined_table
+from .column_levels import named_blocks
+from .labels import aligned, as_text, is_made_up
+from .panel import Panel
+from .panel_kinds import warn_of_strays
 from .tables import Table, as_table, constant_columns, refuse_constant_columns
 
 
@@ -111,14 +117,108 @@ def _row_names(table: Table) -> pd.Index:
     return table.row_labels("X" if table.index is None else "").copy()
 
 
+def renamed(own: pd.Index, given: Any, name: str, what: str) -> pd.Index:
+    """The data's own names, unless others are given. Its own in another order are refused."""
+    if given is None:
+        return own.rename(None)
+    if isinstance(given, pd.Series | Mapping):
+        given = aligned(given, name, own, what, strict=not is_made_up(own))
+    names = as_names(given, name, len(own), what, "")
+    ours, theirs = as_text(names), as_text(own)
+    if (ours.isin(theirs) & (ours != theirs)).any() and not is_made_up(own):
+        moved = int(np.argmax(ours.isin(theirs) & (ours != theirs)))
+        raise ValueError(
+            f"{name} would give the name {ours[moved]!r} to {theirs[moved]!r}, though the data has "
+            f"both. Leave {name} out: the data names its {what}."
+        )
+    return names
+
+
+def panel_blocks(
+    panel: Panel,
+    name: str = "Data",
+    *,
+    same_attributes: bool = False,
+    allow_missing: bool = False,
+    beta: float = 0.1,
+) -> SubjectBlocks:
+    """A panel's tables side by side, coded as its kind needs.
+
+    ``same_attributes`` is for the methods that compare tables cell by cell, as CATATIS does. They
+    take coded just-about-right scores, and the others take the scores themselves.
+    """
+    if same_attributes and (panel.kind == "sorting" or panel.free_choice):
+        raise ValueError(
+            f"{name} is a panel whose subjects each have their own groups or attributes, and this "
+            "method needs the same for all. Use statis, clustatis or method='statis'."
+        )
+    if not allow_missing:
+        panel.require_complete(name)
+    wide = panel.to_wide(coded=same_attributes or panel.kind == "sorting", beta=beta)
+    table = as_table(wide, name, allow_missing=allow_missing)
+    names, rows = panel.subjects.rename(None), panel.products.rename(None)
+    sizes = np.bincount(names.get_indexer(wide.columns.get_level_values(0)), minlength=len(names))
+    if not sizes.all():
+        raise ValueError(
+            f"{name} has no answer from subject {str(names[sizes.argmin()])!r}. Leave that subject "
+            "out with panel.drop."
+        )
+    shared = 0 if panel.kind == "sorting" or panel.free_choice else sizes[0]
+    attributes = wide.columns.get_level_values(1)[:shared].rename(None)
+    return SubjectBlocks(table, sizes, names, rows, attributes, in_given_order=False)
+
+
+def cut_blocks(
+    table: Table, sizes: IntArray, prefix: str, given_names: Any = None
+) -> SubjectBlocks:
+    """Blocks of these sizes: as the columns' names show them, or else by position.
+
+    Blocks without names are called prefix1, prefix2, ... ``attributes`` is left empty.
+    """
+    found = named_blocks(table.columns, sizes, table.name, given_names)
+    if found is None:
+        names = as_names(None, "", len(sizes), "", prefix)
+        return SubjectBlocks(table, sizes, names, _row_names(table), names[:0])
+    values = table.values if found.in_order else table.values.take(found.order, axis=1)
+    header = pd.MultiIndex.from_arrays([found.names.repeat(sizes), found.columns])
+    gathered = replace(table, values=values, header=header)
+    return SubjectBlocks(
+        gathered, sizes, found.names, _row_names(table), found.names[:0], found.in_order
+    )
+
+
+def _refuse_few(blocks: SubjectBlocks, least: dict[str, int]) -> None:
+    counts = len(blocks), len(blocks.rows), len(blocks.attributes)
+    for (noun, minimum), count in zip(least.items(), counts, strict=False):
+        if count < minimum:
+            raise ValueError(f"Data has {count} {noun}(s). Give at least {minimum}.")
+
+
 def as_blocks(Data: Any, Blocks: Any, NameBlocks: Any, *, min_blocks: int = 1) -> SubjectBlocks:
-    """Blocks of any widths on the same rows."""
-    table = as_table(Data, "Data", min_rows=3)
-    sizes = block_sizes(Blocks, "Blocks", table.shape[1], "Data")
-    if len(sizes) < min_blocks:
-        raise ValueError(f"Data has {len(sizes)} block(s). Give at least {min_blocks}.")
-    names = as_names(NameBlocks, "NameBlocks", len(sizes), "blocks", "B-")
-    return SubjectBlocks(table, sizes, names, _row_names(table), names[:0])
+    """Blocks of any widths on the same rows: a `Panel`, a mapping of tables, or one table."""
+    if is_mapping_of_tables(Data):
+        Data = joined_table(Data, "Data")
+    if isinstance(Data, Panel):
+        blocks = panel_blocks(Data)
+        if Blocks is not None and not np.array_equal(np.ravel(Blocks), blocks.sizes):
+            raise ValueError("Blocks does not describe the panel, which needs none. Leave it out.")
+    else:
+        table = as_table(Data, "Data", min_rows=3)
+        if table.blocks is not None or isinstance(Blocks, Mapping):
+            blocks = _mapped_blocks(table, Blocks)
+        else:
+            sizes = block_sizes(Blocks, "Blocks", table.shape[1], "Data")
+            blocks = cut_blocks(table, sizes, "B-", NameBlocks)
+    _refuse_few(blocks, {"block": min_blocks, "row": 3})
+    return replace(blocks, names=renamed(blocks.names, NameBlocks, "NameBlocks", "blocks"))
+
+
+def _mapped_blocks(table: Table, mapping: Any) -> SubjectBlocks:
+    parts = column_blocks(mapping, table)
+    header = None if table.columns is None else table.columns[parts.order]
+    gathered = replace(table, values=parts.gather(table.values), header=header)
+    names = parts.names.rename(None)
+    return SubjectBlocks(gathered, parts.sizes, names, _row_names(table), names[:0], parts.in_order)
 
 
 def refuse_reordered_attributes(columns: pd.Index | None, names: pd.Index, table_name: str) -> None:
@@ -148,25 +248,62 @@ def as_subjects(
     count_name: str = "nblo",
     prefix: str = "Y",
 ) -> SubjectBlocks:
-    """One products x attributes table a subject."""
-    table = as_table(Data, "Data", min_rows=min_products)
-    count = as_int(nblo, count_name, min_subjects, why="the number of subjects")
-    width, left_over = divmod(table.shape[1], count)
-    if left_over or width < min_attributes:
-        raise ValueError(
-            f"{table.name} has {table.shape[1]} columns, which {count_name}={count} subjects "
-            f"cannot share. Give each subject the same attributes, at least {min_attributes}."
-        )
-    names = as_names(NameBlocks, "NameBlocks", count, "subjects", "S-")
-    refuse_reordered_attributes(table.columns, names, table.name)
-    if NameVar is None and table.columns is not None:
-        NameVar = table.columns[:width]
-    attributes = as_names(NameVar, "NameVar", width, "attributes", prefix)
-    if not signed:
-        refuse_negative_cells(table)
-    return SubjectBlocks(
-        table, np.full(count, width, dtype=np.intp), names, _row_names(table), attributes
+    """One products x attributes table a subject: a `Panel`, a mapping of tables, or one table."""
+    if is_mapping_of_tables(Data):
+        Data = Panel.from_wide(Data)
+    if isinstance(Data, Panel):
+        blocks = panel_blocks(Data, same_attributes=True)
+        if nblo is not None and as_int(nblo, count_name) != len(blocks):
+            raise ValueError(
+                f"{count_name}={nblo}, but the panel has {len(blocks)} subjects. It needs no count."
+            )
+        least = {"subject": min_subjects, "product": min_products, "attribute": min_attributes}
+        _refuse_few(blocks, least)
+    else:
+        table = as_table(Data, "Data", min_rows=min_products)
+        count = as_int(nblo, count_name, min_subjects, why="the number of subjects")
+        width, left_over = divmod(table.shape[1], count)
+        if left_over or width < min_attributes:
+            raise ValueError(
+                f"{table.name} has {table.shape[1]} columns, which {count_name}={count} subjects "
+                f"cannot share. Give each subject the same attributes, at least {min_attributes}."
+            )
+        blocks = cut_blocks(table, np.full(count, width, dtype=np.intp), "S-", NameBlocks)
+        columns = blocks.table.columns
+        if blocks.table is not table and columns is not None:
+            columns = columns.get_level_values(1)
+            _refuse_other_attributes(columns, blocks.names)
+        attributes = as_names(None if columns is None else columns[:width], "", width, "", prefix)
+        blocks = replace(blocks, attributes=attributes)
+        names = renamed(blocks.names, NameBlocks, "NameBlocks", "subjects")
+        refuse_reordered_attributes(columns, names, table.name)
+    blocks = replace(
+        blocks,
+        names=renamed(blocks.names, NameBlocks, "NameBlocks", "subjects"),
+        attributes=renamed(blocks.attributes, NameVar, "NameVar", "attributes"),
     )
+    if not signed:
+        refuse_negative_cells(blocks.table)
+        if not isinstance(Data, Panel):
+            warn_of_scores_among_ticks(blocks.values, blocks.attributes, "Data")
+    return blocks
+
+
+def _refuse_other_attributes(columns: pd.Index, names: pd.Index) -> None:
+    lists = columns.to_numpy(dtype=object).reshape(len(names), -1)
+    differing = (lists != lists[0]).any(axis=1)
+    if differing.any() and not columns.is_unique:
+        raise ValueError(
+            f"Data, subject {str(names[differing.argmax()])!r} has other attributes than "
+            f"{str(names[0])!r}. Give all the same."
+        )
+
+
+def warn_of_scores_among_ticks(values: FloatArray, attributes: pd.Index, name: str) -> None:
+    """``values`` has the subjects' tables side by side."""
+    if np.nanmax(values) > 1:
+        remedy = "It will outweigh the ticks: take it out, or name it as a Panel's liking."
+        warn_of_strays(values.reshape(-1, len(attributes)), attributes, name, remedy)
 
 
 def as_thresholds(given: Any, name: str, n_clusters: int | None = None) -> FloatArray:

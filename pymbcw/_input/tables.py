@@ -14,17 +14,13 @@ import numpy as np
 import pandas as pd
 
 from .._types import BoolArray, FloatArray
+from .labels import as_text, is_default, to_pandas
+from .messages import warn
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*")
 # Fourth powers of the data (RV coefficients, squared covariances) must stay finite.
 _LARGEST_VALUE = 1e60
-
-
-def _is_default(labels: pd.Index | None) -> bool:
-    """Whether the labels are absent, or just pandas' 0, 1, 2, ..."""
-    if labels is None:
-        return True
-    return labels.dtype.kind in "iu" and labels.equals(pd.RangeIndex(len(labels)))
+_R_MISSING_INTEGER = -(2**31)
 
 
 @dataclass(frozen=True)
@@ -36,6 +32,7 @@ class Table:
     index: pd.Index | None = None  # As given; None for an array.
     header: pd.Index | None = None
     was_vector: bool = False
+    blocks: dict[Any, int] | None = None  # Names and sizes, if it was given as a mapping of tables.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -44,11 +41,11 @@ class Table:
     @property
     def rows(self) -> pd.Index | None:
         """The user's row labels, if there are any."""
-        return None if _is_default(self.index) else self.index
+        return None if is_default(self.index) else self.index
 
     @property
     def columns(self) -> pd.Index | None:
-        return None if _is_default(self.header) else self.header
+        return None if is_default(self.header) else self.header
 
     def row_labels(self, prefix: str = "") -> pd.Index:
         """The row labels, or else R's: prefix1, prefix2, ... (plain 1, 2, ... with no prefix)."""
@@ -95,8 +92,7 @@ def _unpack(data: Any, name: str) -> tuple[Any, pd.Index | None, pd.Index | None
         raise ValueError(f"{name} is missing. Give a DataFrame, an array or a nested list.")
     if hasattr(data, "toarray"):
         raise TypeError(f"{name} is sparse, and dense data is required. Pass {name}.toarray().")
-    if hasattr(data, "to_pandas") and getattr(data, "ndim", 2) in (1, 2):
-        data = data.to_pandas()
+    data = to_pandas(data)
     if isinstance(data, Mapping):
         data = pd.DataFrame(data)
     if isinstance(data, pd.Series):
@@ -159,10 +155,22 @@ def _numbers_of_column(cells: pd.Series, table: Table, column: int) -> FloatArra
     raise ValueError(f"{place} is not numeric: it holds {found}. {remedy}")
 
 
+def _refuse_r_missing(table: Table) -> None:
+    marked = table.values == _R_MISSING_INTEGER
+    if marked.any():
+        place = table.describe_cell(*map(int, np.argwhere(marked)[0]))
+        raise ValueError(
+            f"{table.name} has {_R_MISSING_INTEGER} in {place}, which is how R stores a missing "
+            f"integer (NA). Make it NaN, as in {table.name}.replace({_R_MISSING_INTEGER}, np.nan), "
+            "or convert the column with as.numeric in R."
+        )
+
+
 def _check_finite(table: Table, allow_missing: bool) -> None:
     values = table.values
-    if values.min() >= -_LARGEST_VALUE and values.max() <= _LARGEST_VALUE:
+    if values.min() > _R_MISSING_INTEGER and values.max() <= _LARGEST_VALUE:
         return
+    _refuse_r_missing(table)
     missing = np.isnan(values)
     huge = np.abs(values) > _LARGEST_VALUE
     wrong = huge if allow_missing else huge | missing
@@ -230,12 +238,11 @@ def refuse_constant_columns(table: Table, remedy: str = "Drop it.") -> None:
         )
 
 
-def _as_text(labels: pd.Index) -> np.ndarray:
-    return np.array([str(label) for label in labels])
+def check_same_rows(first: Table, second: Table, *, warn_only: bool = False) -> None:
+    """Refuse tables with different numbers of rows, or with row labels that disagree.
 
-
-def check_same_rows(first: Table, second: Table) -> None:
-    """Refuse tables with different numbers of rows, or with row labels that disagree."""
+    ``warn_only`` is for estimators: scikit-learn's permutation tests shuffle y with its labels.
+    """
     if first.shape[0] != second.shape[0]:
         raise ValueError(
             f"{first.name} has {first.shape[0]} rows and {second.name} has {second.shape[0]}. "
@@ -243,7 +250,7 @@ def check_same_rows(first: Table, second: Table) -> None:
         )
     if first.index is None or second.index is None or first.index.equals(second.index):
         return
-    ours, theirs = _as_text(first.index), _as_text(second.index)
+    ours, theirs = as_text(first.index), as_text(second.index)
     differing = np.flatnonzero(ours != theirs)
     reordered = np.array_equal(np.sort(ours), np.sort(theirs))
     # pandas' 0, 1, 2, ... says nothing about other labels, but a shuffle of it does.
@@ -251,11 +258,14 @@ def check_same_rows(first: Table, second: Table) -> None:
         return
     row = differing[0]
     problem = "the same rows in different orders" if reordered else "different row labels"
-    raise ValueError(
+    message = (
         f"{first.name} and {second.name} have {problem}: row number {row + 1} is "
         f"{str(ours[row])!r} in one and {str(theirs[row])!r} in the other. Align them, as in "
         f"{second.name}.loc[{first.name}.index], or pass arrays to match rows by position."
     )
+    if not warn_only:
+        raise ValueError(message)
+    warn(f"Rows were matched by position, though {message}")
 
 
 def match_columns(
@@ -266,7 +276,7 @@ def match_columns(
     ``expected`` is the training table's ``columns``, and ``count`` its number of columns.
     """
     if table.columns is not None and expected is not None:
-        given, wanted = pd.Index(_as_text(table.columns)), pd.Index(_as_text(pd.Index(expected)))
+        given, wanted = as_text(table.columns), as_text(expected)
         if given.equals(wanted):
             return table.values
         absent, extra = wanted.difference(given), given.difference(wanted)
