@@ -86,3 +86,4 @@ from .mbclusterwise import mbpls_fast as mbpls_fast
 from .mbclusterwise import mbregular as mbregular
 
 __version__: str
+from ._input.panel import Panel as Panel
