@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
-from sklearn import config_context
-from sklearn.tree import DecisionTreeRegressor
 
 from .._core.regression import Model
-from .._parallel import check_interrupt
+from .._core.regression.trees import Trees, grow_forest
 from .._random import RStream
 from .._types import FloatArray, IntArray
+from ._regression_forest_released import grow_released_forest, trees_from_scikit_learn
 
 _N_TREES = 100
 _MOST_ROWS_A_TREE = 5000
-_FEWEST_WEIGHTED_ROWS = 400  # Below this, checking weights costs more than repeating the rows.
 _CELLS_AT_ONCE = 2**20
 #: The powers that calibration tries. Of those that tie, the first wins.
 _SHARPNESS = (1.0, 0.75, 1.25, 0.5, 1.5, 0.375, 2.0, 0.25, 3.0, 0.125, 4.0, 0.0)
@@ -36,7 +35,12 @@ def _tempered(votes: FloatArray, shares: FloatArray, sharpness: float) -> FloatA
 
 
 def _best_sharpness(
-    votes: FloatArray, shares: FloatArray, points: FloatArray, labels: IntArray, models: list[Model]
+    votes: FloatArray,
+    shares: FloatArray,
+    points: FloatArray,
+    labels: IntArray,
+    models: list[Model],
+    weights: FloatArray,
 ) -> float:
     """The one whose mixed predictions come closest to those of each row's own cluster."""
     gaps = np.stack([model.predict(points) for model in models], axis=1)
@@ -44,59 +48,54 @@ def _best_sharpness(
 
     def loss(sharpness: float) -> float:
         mixed = np.einsum("ng,ngq->nq", _tempered(votes, shares, sharpness), gaps)
-        return float((mixed**2).sum())
+        return float(weights @ (mixed**2).sum(axis=1))
 
     return min(_SHARPNESS, key=loss)
 
 
 @dataclass(frozen=True)
 class ForestGate:
-    """Regression trees on the clusters' indicators, which split as Gini trees do.
+    """Saved Spark models hold these fields, so ``classify`` must keep its meaning."""
 
-    They are bagged here because ``RandomForestClassifier`` spends two thirds of a small fit on
-    checks, and a cross-validation grows a hundred forests. Saved Spark models hold these fields,
-    so ``classify`` must keep its meaning.
-    """
-
-    trees: list[DecisionTreeRegressor]
+    trees: Trees
     models: list[Model]
     shares: FloatArray
     sharpness: float
 
     @classmethod
     def grow(
-        cls, points: FloatArray, labels: IntArray, models: list[Model], stream: RStream
+        cls,
+        points: FloatArray,
+        labels: IntArray,
+        models: list[Model],
+        stream: RStream,
+        weights: FloatArray | None = None,
+        *,
+        as_released: bool = False,
     ) -> ForestGate:
-        count, features = len(points), _features(points, models)
-        indicators = np.eye(len(models))[labels]
-        shares = (indicators.sum(axis=0) + 1) / (count + len(models))
-        random = np.random.RandomState(stream.seeds(1)[0])
-        trees, out_of_bag = [], np.zeros_like(indicators)
-        with config_context(skip_parameter_validation=True):
-            for _ in range(_N_TREES):
-                check_interrupt()
-                drawn = random.randint(count, size=min(count, _MOST_ROWS_A_TREE))
-                repeats = np.bincount(drawn, minlength=count)
-                unseen = repeats == 0
-                tree = DecisionTreeRegressor(max_features="sqrt", random_state=random)
-                if count < _FEWEST_WEIGHTED_ROWS:
-                    tree.fit(features[drawn], indicators[drawn], check_input=False)
-                else:
-                    seen = ~unseen
-                    tree.fit(features[seen], indicators[seen], repeats[seen], check_input=False)
-                out_of_bag[unseen] += tree.tree_.predict(features[unseen])[:, :, 0]
-                trees.append(tree)
-        out_of_bag /= np.maximum(out_of_bag.sum(axis=1, keepdims=True), 1)
-        sharpness = _best_sharpness(out_of_bag, shares, points, labels, models)
+        """``as_released`` grows, more slowly, the trees that version 0.1 grew from this stream."""
+        count, n_clusters = len(points), len(models)
+        relative = np.ones(count) if weights is None else weights / weights.mean()
+        shares = (np.bincount(labels, relative, n_clusters) + 1) / (count + n_clusters)
+        size = n_clusters, _N_TREES, min(count, _MOST_ROWS_A_TREE)
+        features = _features(points, models)
+        if as_released and weights is None:
+            trees, out_of_bag = grow_released_forest(features, labels, *size, stream.seeds(1)[0])
+        else:
+            trees, out_of_bag = grow_forest(features, labels, *size, stream.generator(), weights)
+        sharpness = _best_sharpness(out_of_bag, shares, points, labels, models, relative)
         return cls(trees, models, shares, sharpness)
 
     def classify(self, points: FloatArray) -> tuple[IntArray, FloatArray]:
-        votes = np.zeros((len(points), len(self.models)))
+        votes = np.empty((len(points), len(self.models)))
         step = max(1, _CELLS_AT_ONCE // points.shape[1])
         for begin in range(0, len(points), step):
-            features = _features(points[begin : begin + step], self.models)
-            for tree in self.trees:
-                check_interrupt()
-                votes[begin : begin + step] += tree.tree_.predict(features)[:, :, 0]
-        probabilities = _tempered(votes / len(self.trees), self.shares, self.sharpness)
+            some = slice(begin, begin + step)
+            votes[some] = self.trees.mean_votes(_features(points[some], self.models))
+        probabilities = _tempered(votes, self.shares, self.sharpness)
         return probabilities.argmax(axis=1), probabilities
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(state["trees"], list):  # a pickle of version 0.1
+            state = state | {"trees": trees_from_scikit_learn(state["trees"])}
+        vars(self).update(state)

@@ -1,4 +1,4 @@
-"""Format 1 of a stored model: a JSON description and named arrays, as docs/spark.md gives them.
+"""Format 1 of a stored model: a JSON description and named arrays, as the manual gives them.
 
 Users keep these files, so every stored name is spelled out here and follows no class of ours. To
 change what is stored, raise ``FORMAT_VERSION``, go on reading format 1, and keep its test.
@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from .._core.regression import ClusterwiseFit, Method, Model, Scaling
+from .._core.regression.trees import Trees
 from ..estimators._regression_forest import ForestGate
 from ..estimators._regression_gates import OneCluster
 from ._columns import Columns
 from ._fitted import Fitted, blocks_of
-from ._trees import Nodes, flatten, rebuild
 
 FORMAT_VERSION = 1
 
@@ -63,13 +63,12 @@ def encode(fitted: Fitted) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         for name, (field, _) in _CLUSTER_ARRAYS.items():
             arrays[f"clusters/{number}/{name}"] = getattr(model, field)
     if isinstance(gate, ForestGate):
-        sizes, nodes = flatten(gate.trees)
         arrays |= {
-            "gate/treeSizes": sizes,
-            "gate/children": nodes.children,
-            "gate/feature": nodes.feature,
-            "gate/threshold": nodes.threshold,
-            "gate/votes": nodes.votes,
+            "gate/treeSizes": gate.trees.sizes,
+            "gate/children": gate.trees.children,
+            "gate/feature": gate.trees.feature,
+            "gate/threshold": gate.trees.threshold,
+            "gate/votes": gate.trees.votes,
             "gate/shares": gate.shares,
             "gate/sharpness": np.array(gate.sharpness),
         }
@@ -98,7 +97,8 @@ class _Arrays:
 def _gate(stored: _Arrays, models: list[Model]) -> ForestGate | OneCluster:
     if len(models) == 1:
         return OneCluster()
-    nodes = Nodes(
+    trees = Trees(
+        stored.integers("gate/treeSizes", "T"),
         stored.integers("gate/children", "NP"),
         stored.integers("gate/feature", "N"),
         stored.numbers("gate/threshold", "N"),
@@ -106,7 +106,7 @@ def _gate(stored: _Arrays, models: list[Model]) -> ForestGate | OneCluster:
     )
     n_features = stored.lengths["J"] + sum(model.n_components for model in models)
     return ForestGate(
-        trees=rebuild(stored.integers("gate/treeSizes", "T"), nodes, n_features),
+        trees=trees.check(n_features),
         models=models,
         shares=stored.numbers("gate/shares", "G"),
         sharpness=float(stored.numbers("gate/sharpness", "")),

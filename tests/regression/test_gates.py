@@ -71,11 +71,10 @@ def test_without_clusters_the_forest_falls_back_on_about_one_model():
     assert model.set_params(assignment="hard").score(*test) < single - 0.1
 
 
-def test_the_forest_gives_the_same_in_stretches_and_with_weights(monkeypatch):
+def test_the_forest_gives_the_same_in_stretches(monkeypatch):
     model = fitted("forest")
     expected = model.predict_cluster_proba(X_NEW)
     monkeypatch.setattr(_regression_forest, "_CELLS_AT_ONCE", 900)
-    monkeypatch.setattr(_regression_forest, "_FEWEST_WEIGHTED_ROWS", 0)
     monkeypatch.setattr(_regression_clusterwise, "_ROWS_AT_ONCE", 170)
     assert_array_equal(fitted("forest").predict_cluster_proba(X_NEW), expected)
     assert np.isfinite(model.predict_cluster_proba(X_NEW * 1e50)).all()
@@ -90,5 +89,5 @@ def test_large_data_is_sampled_and_a_rare_cluster_may_be_missed(monkeypatch, gat
     if gate == "knn":
         assert len(model._gate.reference) == 30
     else:
-        assert {tree.tree_.weighted_n_node_samples[0] for tree in model._gate.trees} == {20}
+        assert model._gate.trees.sizes.max() < 2 * 20
     assert (model.predict_cluster(X_NEW) == model.labels_[-1]).mean() > 0.9
