@@ -86,4 +86,5 @@ from .mbclusterwise import mbpls_fast as mbpls_fast
 from .mbclusterwise import mbregular as mbregular
 
 __version__: str
+from ._describe.clusters import describe_clusters as describe_clusters
 from ._input.panel import Panel as Panel
