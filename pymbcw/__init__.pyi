@@ -87,4 +87,5 @@ from .mbclusterwise import mbregular as mbregular
 
 __version__: str
 from ._describe.clusters import describe_clusters as describe_clusters
+from ._describe.segments import describe_segments as describe_segments
 from ._input.panel import Panel as Panel
