@@ -89,3 +89,5 @@ __version__: str
 from ._describe.clusters import describe_clusters as describe_clusters
 from ._describe.segments import describe_segments as describe_segments
 from ._input.panel import Panel as Panel
+from ._results.description import ClusterDescription as ClusterDescription
+from ._results.description import SegmentTables as SegmentTables
