@@ -1,5 +1,6 @@
 from ._panels import BlocksDisplay as BlocksDisplay
 from ._pccr import PCCRDisplay as PCCRDisplay
+from ._profiles import ClusterProfileDisplay as ClusterProfileDisplay
 from ._regression_estimates import CoefficientDisplay as CoefficientDisplay
 from ._regression_estimates import ImportanceDisplay as ImportanceDisplay
 from ._regression_maps import ComponentMapDisplay as ComponentMapDisplay
