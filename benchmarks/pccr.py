@@ -110,7 +110,7 @@ def rows() -> Rows:
     for group_size in (25, 250, 2_500, 25_000):
         data = make_pccr(group_size=group_size, random_state=0)
         X, y = np.ascontiguousarray(data.X), data.y.to_numpy()
-        nested = X, y, pccr.rows_by_unit(data.groups.to_numpy(), 50), None
+        nested = pccr.NestedRows(X, y, pccr.rows_by_unit(data.groups.to_numpy(), 50)), None
         with single_threaded_blas():
             one_pass, reduced = timed(lambda nested=nested: pccr.reduce_units(*nested), budget=1)
             search = timed(lambda reduced=reduced: pccr.fit_model(reduced, settings), budget=1)[0]

@@ -9,28 +9,23 @@ with L the variances of the principal components, C_k = Z_k'Z_k and s_k = Z_k'y_
 minimises it. Its first guess at the Hessian is the normal matrix of the alternating update of
 W with each C_k taken as a multiple of I, which is R x R instead of JR x JR.
 
-W is stored with one row a component.
+W is stored with one row a component. With many predictors the time goes into reading the C_k, so
+only their lower staircase is kept up (see pccr_staircase.pxd), and the largest cluster's is not
+kept at all: it is I less the others.
 """
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 from libc.string cimport memcpy, memset
 
-from linalg cimport matrix_product
 from pccr_cholesky cimport factorise, forward, solve
-from vector cimport mat_vec, vec_axpy as axpy, vec_dot as dot
-
-cdef extern from "vector.h":
-    """
-    PYMBCW_DISPATCH static void thin_product(int, int, int, const double*, const double*, double*);
-    """
+from pccr_staircase cimport add_staircase, axpy, dot, rows_product, staircase_product
 
 cdef enum:
     HISTORY = 8
     MAX_HALVINGS = 30
-    # Below this rank BLAS multiplies faster than `thin_product`.
-    LEAST_THIN_RANK = 50
     # Steps on W after a pass that moved units, while the partition is still changing.
     ROUGH_STEPS = 4
     # Multiplications between two looks for an interrupt.
@@ -41,36 +36,30 @@ cdef double RIDGE = 1e-12
 cdef double ROUNDING = 4e-16
 # A trial move is given up when a step promises less than this share of what it has to make up.
 cdef double HOPELESS = 1e-4
+# Subtraction loses digits, so sums are formed afresh once a cluster shrinks to this share.
+cdef double SHRUNK = 0.1
 
 
-cdef void thin_product "thin_product"(int n_vectors, int rows, int n, const double* matrix,
-                                      const double* vectors, double* out) noexcept nogil:
-    """Set row a of `out` to the matrix times vector a, reading the matrix from memory once.
-
-    BLAS would first copy a large matrix, which costs more than so few products do.
-    """
-    cdef Py_ssize_t first, a
-    for first in range(0, rows, 4):
-        for a in range(n_vectors):
-            mat_vec(min(4, rows - first), n, matrix + first * n, n, vectors + a * n,
-                    out + a * rows + first)
-
-
+@cython.final
 cdef class Search:
-    """The workspace of one thread. `checkpoint` is called now and then, and may raise."""
+    """The workspace of one thread. `checkpoint` is called now and then, and may raise.
+
+    `rows` is None, or the units' rows of Z one under another, with their `bounds`.
+    """
 
     cdef int n_units, rank, n_components, n_clusters, size, max_iter
     cdef double alpha, tol, work
     cdef object checkpoint
     cdef const double[:, :, ::1] zz
-    cdef const double[:, ::1] zy
-    cdef const double[::1] shares
-    cdef double[::1] traces
+    cdef const double[:, ::1] zy, rows
+    cdef const double[::1] shares, traces
+    cdef const Py_ssize_t[::1] bounds
     # The clusters' sums.
     cdef double[:, :, ::1] cluster_zz
     cdef double[:, ::1] cluster_zy
-    cdef double[::1] cluster_traces, ridges
-    cdef Py_ssize_t[::1] counts
+    cdef double[::1] cluster_traces, peak_traces, ridges
+    cdef Py_ssize_t[::1] counts, summed_labels
+    cdef Py_ssize_t implied  # the cluster whose C_k is not kept
     # What `evaluate` leaves behind, and its scratch.
     cdef double[::1] ascent, metric, overlap, small, slopes, applied, dual, residual
     # The line search and the history of L-BFGS.
@@ -81,17 +70,19 @@ cdef class Search:
     cdef double[::1] explained
     cdef readonly bint converged
 
-    def __init__(self, zz, zy, shares, int n_clusters, int n_components, double alpha,
-                 int max_iter, double tol, checkpoint):
-        self.zz, self.zy, self.shares = zz, zy, shares
+    def __init__(self, zz, zy, shares, traces, rows, bounds, int n_clusters, int n_components,
+                 double alpha, int max_iter, double tol, checkpoint):
+        self.zz, self.zy, self.shares, self.traces = zz, zy, shares, traces
+        self.rows, self.bounds = rows, bounds
         self.n_units, self.rank = zy.shape
         self.n_clusters, self.n_components = n_clusters, n_components
         self.alpha, self.max_iter, self.tol, self.checkpoint = alpha, max_iter, tol, checkpoint
         self.size = n_components * self.rank
-        self.traces = np.einsum("ijj->i", zz)
         self.cluster_zz = np.empty((n_clusters, self.rank, self.rank))
         self.cluster_zy = np.empty((n_clusters, self.rank))
-        self.cluster_traces, self.ridges, self.explained = np.empty((3, n_clusters))
+        self.cluster_traces, self.peak_traces = np.empty((2, n_clusters))
+        self.ridges, self.explained = np.empty((2, n_clusters))
+        self.summed_labels = np.empty(self.n_units, dtype=np.intp)
         self.counts = np.empty(n_clusters, dtype=np.intp)
         self.metric, self.overlap, self.small = np.empty((3, n_components * n_components))
         self.slopes, self.residual = np.empty(n_components), np.empty(self.rank)
@@ -146,7 +137,8 @@ cdef class Search:
         return 0
 
     cdef void add_unit(self, int unit, Py_ssize_t cluster, int sign) noexcept nogil:
-        axpy(self.rank * self.rank, sign, &self.zz[unit, 0, 0], &self.cluster_zz[cluster, 0, 0])
+        if cluster != self.implied:
+            add_staircase(self.rank, sign, &self.zz[unit, 0, 0], &self.cluster_zz[cluster, 0, 0])
         axpy(self.rank, sign, &self.zy[unit, 0], &self.cluster_zy[cluster, 0])
         self.cluster_traces[cluster] += sign * self.traces[unit]
         self.counts[cluster] += sign
@@ -156,22 +148,56 @@ cdef class Search:
     cdef int gather(self, const Py_ssize_t* labels) except -1 nogil:
         """Form the clusters' sums afresh."""
         cdef int unit, k
+        self.peak_traces[:] = 0
+        for unit in range(self.n_units):
+            self.peak_traces[labels[unit]] += self.traces[unit]
+        self.implied = 0
         for k in range(self.n_clusters):
-            memset(&self.cluster_zz[k, 0, 0], 0, sizeof(double) * self.rank * self.rank)
+            if self.peak_traces[k] > self.peak_traces[self.implied]:
+                self.implied = k
+        for k in range(self.n_clusters):
+            if k != self.implied:
+                memset(&self.cluster_zz[k, 0, 0], 0, sizeof(double) * self.rank * self.rank)
             memset(&self.cluster_zy[k, 0], 0, sizeof(double) * self.rank)
             self.cluster_traces[k], self.counts[k], self.ridges[k] = 0, 0, RIDGE * RIDGE
         for unit in range(self.n_units):
             self.add_unit(unit, labels[unit], 1)
+            self.summed_labels[unit] = labels[unit]
             self.spend(self.rank * self.rank)
         return 0
 
-    cdef void multiply(self, const double* matrices, int count, const double* w) noexcept nogil:
-        """Set applied[a, k] to matrix k times row a of W."""
-        cdef int r = self.rank, R = self.n_components, rows = count * r
-        if r >= LEAST_THIN_RANK:
-            thin_product(R, rows, r, matrices, w, &self.applied[0])
-        else:
-            matrix_product(False, True, R, rows, r, 1, w, r, matrices, r, 0, &self.applied[0], rows)
+    cdef int follow(self, const Py_ssize_t* labels) except -1 nogil:
+        """Bring the clusters' sums up to date with the units that moved."""
+        cdef int unit, k, n_moved = 0
+        for unit in range(self.n_units):
+            n_moved += labels[unit] != self.summed_labels[unit]
+        if 2 * n_moved > self.n_units:
+            return self.gather(labels)
+        for unit in range(self.n_units):
+            k = labels[unit]
+            if k != self.summed_labels[unit]:
+                self.add_unit(unit, self.summed_labels[unit], -1)
+                self.add_unit(unit, k, 1)
+                self.summed_labels[unit] = k
+                self.peak_traces[k] = fmax(self.peak_traces[k], self.cluster_traces[k])
+                self.spend(self.rank * self.rank)
+        for k in range(self.n_clusters):
+            if not self.cluster_traces[k] > SHRUNK * self.peak_traces[k]:
+                return self.gather(labels)
+            self.ridges[k] = RIDGE * fmax(self.cluster_traces[k], RIDGE)
+        return 0
+
+    cdef void multiply(self, const double* w) noexcept nogil:
+        """Set applied[k, a] to C_k times row a of W."""
+        cdef int k
+        cdef double* rest = &self.applied[self.implied * self.size]
+        cdef double* own
+        memcpy(rest, w, sizeof(double) * self.size)
+        for k in range(self.n_clusters):
+            if k != self.implied:
+                own = &self.applied[k * self.size]
+                staircase_product(self.n_components, self.rank, &self.cluster_zz[k, 0, 0], w, own)
+                axpy(self.size, -1, own, rest)
 
     cdef void set_overlap(self, const double* w) noexcept nogil:
         cdef int a, b, r = self.rank, R = self.n_components
@@ -191,7 +217,7 @@ cdef class Search:
         self.spend(<double> self.n_clusters * self.size * self.rank)
         self.set_overlap(w)
         fitted = self.fit_predictors(w)
-        self.multiply(&self.cluster_zz[0, 0, 0], self.n_clusters, w)
+        self.multiply(w)
         for k in range(self.n_clusters):
             fitted += self.fit_response(k, w)
         for a in range(R):
@@ -225,8 +251,8 @@ cdef class Search:
 
     cdef double fit_response(self, int k, const double* w) noexcept nogil:
         """Add cluster k's part to `ascent` and `metric`, and return what it explains."""
-        cdef int a, b, r = self.rank, R = self.n_components, stride = self.n_clusters * self.rank
-        cdef const double* applied = &self.applied[k * r]
+        cdef int a, b, r = self.rank, R = self.n_components
+        cdef const double* applied = &self.applied[k * self.size]
         cdef double* p = &self.slopes[0]
         cdef double* residual = &self.residual[0]
         cdef double fitted = 0, ridge = self.ridges[k], weight = 1 - self.alpha
@@ -235,14 +261,14 @@ cdef class Search:
             p[a] = dot(r, w + a * r, &self.cluster_zy[k, 0])
             for b in range(a + 1):
                 self.small[a * R + b] = (
-                    dot(r, w + a * r, applied + b * stride) + ridge * self.overlap[a * R + b]
+                    dot(r, w + a * r, applied + b * r) + ridge * self.overlap[a * R + b]
                 )
         factorise(R, &self.small[0], ridge / 2)
         solve(R, &self.small[0], 1, p)
         memcpy(residual, &self.cluster_zy[k, 0], sizeof(double) * r)
         for a in range(R):
             fitted += p[a] * dot(r, w + a * r, &self.cluster_zy[k, 0])
-            axpy(r, -p[a], applied + a * stride, residual)
+            axpy(r, -p[a], applied + a * r, residual)
             axpy(r, -p[a] * ridge, w + a * r, residual)
         for a in range(R):
             axpy(r, weight * p[a], residual, &self.ascent[a * r])
@@ -336,7 +362,7 @@ cdef class Search:
             moved = self.reassign(labels, w)
             passes[0] += 1
             if moved:
-                self.gather(labels)
+                self.follow(labels)
             elif self.converged or not rough:
                 return loss
             rough = moved
@@ -345,17 +371,25 @@ cdef class Search:
     cdef int project(self, const Py_ssize_t* labels, const double* w) except -1 nogil:
         """Form T'T and T'y for each unit and each cluster."""
         cdef int unit, a, b, r = self.rank, R = self.n_components
-        cdef int width = self.unit_scores.shape[1]
+        cdef int length, width = self.unit_scores.shape[1]
+        cdef double* applied = &self.applied[0]
+        cdef const double* left
         cdef double* own
         memset(&self.cluster_scores[0, 0], 0, sizeof(double) * self.n_clusters * width)
         for unit in range(self.n_units):
             self.spend(<double> self.size * r)
-            self.multiply(&self.zz[unit, 0, 0], 1, w)
+            if self.rows is not None and self.bounds[unit + 1] - self.bounds[unit] < r:
+                length, left = self.bounds[unit + 1] - self.bounds[unit], applied
+                rows_product(R, length, r, &self.rows[self.bounds[unit], 0], w, applied)
+            else:
+                length, left = r, w
+                staircase_product(R, r, &self.zz[unit, 0, 0], w, applied)
             own = &self.unit_scores[unit, 0]
             for a in range(R):
                 own[R * R + a] = dot(r, w + a * r, &self.zy[unit, 0])
                 for b in range(a + 1):
-                    own[a * R + b] = own[b * R + a] = dot(r, w + a * r, &self.applied[b * r])
+                    own[a * R + b] = dot(length, left + a * length, applied + b * length)
+                    own[b * R + a] = own[a * R + b]
             own[width - 1] = self.traces[unit]
             axpy(width, 1, own, &self.cluster_scores[labels[unit], 0])
         return 0

@@ -20,7 +20,7 @@ class PCCRSummary(Summary):
     ----------
     fit : Series
         ``alpha``, the ``loss``, the shares ``x_explained`` and ``y_explained``, the number of
-        ``starts``, and the ``best_starts`` that reached the best loss.
+        ``starts``, the ``best_starts`` that reached the best loss, and ``one_cluster_y_explained``.
     clusters : DataFrame
         Each cluster's numbers of groups and rows in the fit, and its share of y explained.
     labels : Series
@@ -64,6 +64,12 @@ class PCCRSummary(Summary):
             "reached the best solution\n"
             f"Explained within groups: {fit['x_explained']:.1%} of X, {fit['y_explained']:.1%} of y"
         )
+        alone = fit.get("one_cluster_y_explained", np.nan)
+        if len(self.clusters) > 1 and not np.isnan(alone):
+            overview += (
+                f"\nOne regression for all groups explains {alone:.1%} of y. Clusters always "
+                "explain more: one_cluster_test tells whether they are real."
+            )
         members = [
             (f"Groups in cluster {cluster}", render.some(map(str, own.index), 40))
             for cluster, own in self.labels.groupby(self.labels.to_numpy())
@@ -88,6 +94,7 @@ def summarise(
     sizes: IntArray,
     feature_names: Any,
     cv_results: pd.DataFrame | None,
+    one_cluster_explained: float,
 ) -> PCCRSummary:
     """`sizes` are those of the groups in the fit, which come first."""
     components = pd.Index([f"Comp {number + 1}" for number in range(len(model.x_explained))])
@@ -102,6 +109,7 @@ def summarise(
         "y_explained": model.y_explained,
         "starts": len(model.solution.start_losses),
         "best_starts": model.solution.n_best_starts,
+        "one_cluster_y_explained": one_cluster_explained,
     }
     by_cluster = {
         "groups": np.bincount(fitted),

@@ -10,7 +10,7 @@ from ..._types import FloatArray, IntArray
 from .rotation import indort, varimax
 from .search import Settings, Solution, search
 from .starts import LEAST_ALPHA
-from .units import Reduction, Standardisation
+from .units import NestedRows, Reduction, Standardisation, weighted
 
 # As in the kernel, a direction with less of its cluster's variance than this is no direction.
 _NEGLIGIBLE = 1e-12
@@ -71,7 +71,7 @@ def fit_model(
     unit_scores = solution.weights.T @ products.zz @ solution.weights
     cluster_scores = np.tensordot(members, unit_scores, 1)
     moments = members @ products.zy @ solution.weights
-    slopes = _regress(cluster_scores, moments, members @ np.einsum("ijj->i", products.zz))
+    slopes = _regress(cluster_scores, moments, members @ products.traces)
     explained = np.sum(slopes * moments, axis=1)
 
     # Unrotated, the components are the principal axes of what they explain of X and y together.
@@ -92,7 +92,7 @@ def fit_model(
     labels[reduction.informative] = members.argmax(axis=0)
     totals = np.bincount(labels, reduction.y_shares, settings.n_clusters)
     x_explained, y_explained = np.diag(turn.T @ x_part @ turn), min(explained.sum(), 1.0)
-    root_n = np.sqrt(reduction.sizes.sum())
+    root_n = np.sqrt(reduction.total_weight)
     return Model(
         standardisation=reduction.standardisation,
         labels=labels,
@@ -127,23 +127,21 @@ def _signs(loadings: FloatArray) -> FloatArray:
     return np.where(loadings[largest, np.arange(loadings.shape[1])] < 0, -1.0, 1.0)
 
 
-def assign_units(
-    model: Model, X: FloatArray, y: FloatArray, rows: list[IntArray]
-) -> tuple[Model, FloatArray]:
+def assign_units(model: Model, data: NestedRows) -> tuple[Model, FloatArray]:
     """Append new units, each in the cluster that fits its rows best.
 
     Also returns their squared errors under each cluster, in raw units.
     """
     old, coefficients = model.standardisation, model.coefficients
     means, scales, errors = [], [], []
-    for own in rows:
-        table = np.column_stack([X[own], y[own]])
-        mean, scale = old.of_new_unit(table)
+    for own in data.rows:
+        table, own_weights = data.take(own)
+        mean, scale = old.of_new_unit(table, own_weights)
         table = (table - mean) / scale
         residuals = (table[:, -1:] - table[:, :-1] @ coefficients.T) * scale[-1]
         means.append(mean)
         scales.append(scale)
-        errors.append(np.sum(residuals**2, axis=0))
+        errors.append(np.sum(weighted(residuals, own_weights) ** 2, axis=0))
     grown = replace(
         old, means=np.vstack([old.means, means]), scales=np.vstack([old.scales, scales])
     )

@@ -86,6 +86,13 @@ def search(
     return Solution(labels[best], weights[best].T, losses, n_best, int(passes[best]), converged)
 
 
+def loss_gained(products: CrossProducts, settings: Settings) -> float:
+    """Return how far the best start lowers the loss of one cluster, with no finishing."""
+    problem = _sequential(products, settings) if settings.alpha == 1 else (products, settings)
+    one = _one_cluster(problem[0], replace(problem[1], n_clusters=1)).start_losses[0]
+    return max(float(one - _descend(problem, _partitions(problem))[2].min()), 0.0)
+
+
 def _sequential(products: CrossProducts, settings: Settings) -> Problem:
     """PCA, then clusterwise regression: with no other directions left, only y counts."""
     return products.leading(settings.n_components), replace(settings, alpha=0.0)
@@ -130,7 +137,7 @@ def _rational_partitions(problem: Problem) -> IntArray:
 
 def _kernel(problem: Problem) -> Search:
     products, s = problem
-    arrays = products.zz, products.zy, products.shares
+    arrays = products.zz, products.zy, products.shares, products.traces, *products.short_rows
     return Search(
         *arrays, s.n_clusters, s.n_components, s.alpha, s.max_iter, s.tol, check_interrupt
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.cluster.vq import vq
 from scipy.spatial.distance import pdist
@@ -49,7 +48,7 @@ def slope_partition(
     products: CrossProducts, n_clusters: int, n_components: int, alpha: float
 ) -> IntArray:
     """Cluster the units by their own regression weights, with Ward's method."""
-    spreads = np.einsum("ijj->i", products.zz) / products.rank
+    spreads = products.traces / products.rank
     directions = products.zy / np.sqrt(np.maximum(spreads, np.finfo(float).tiny))[:, None]
     weights = covariate_weights(products.shares, directions, n_components, alpha)
     # A ridge of a tenth of the average unit steadies the slopes of small units.
@@ -71,7 +70,7 @@ def covariate_weights(
     rank = len(shares)
     matrix = (1 - alpha) * directions.T @ directions
     matrix[np.diag_indices(rank)] += max(alpha, LEAST_ALPHA) * shares
-    vectors = linalg.eigh(matrix, check_finite=False)[1]
+    vectors = np.linalg.eigh(matrix)[1]
     return np.ascontiguousarray(vectors[:, ::-1][:, :n_components].T)
 
 
@@ -87,7 +86,7 @@ def starting_weights(
     principal = np.eye(n_components, products.rank)
     weights = np.tile(principal, (len(labels), 1, 1))
     members = (labels[::2, None, :] == np.arange(n_clusters)[:, None]).astype(float)
-    spreads = members @ np.einsum("ijj->i", products.zz) / products.rank
+    spreads = members @ products.traces / products.rank
     directions = members @ products.zy / np.sqrt(spreads + np.finfo(float).tiny)[..., None]
     basis = np.linalg.qr(np.concatenate([weights[::2], directions], axis=1).mT)[0]
     projected = directions @ basis

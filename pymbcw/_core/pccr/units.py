@@ -21,12 +21,31 @@ _CHUNK_ROWS = 4096
 
 
 @dataclass(frozen=True)
+class NestedRows:
+    """The raw data, and the rows of it that each unit has."""
+
+    X: FloatArray
+    y: FloatArray
+    rows: list[IntArray]
+    weights: FloatArray | None = None
+
+    def take(self, rows: IntArray) -> tuple[FloatArray, FloatArray | None]:
+        """Return these rows of X with y as a last column, and their weights."""
+        table = np.column_stack([self.X[rows], self.y[rows]])
+        return table, None if self.weights is None else self.weights[rows]
+
+
+@dataclass(frozen=True)
 class CrossProducts:
     """All that the search needs of the units, with X and y scaled to a norm of one."""
 
     zz: FloatArray  # units x rank x rank, adding up to the identity
     zy: FloatArray  # units x rank
     shares: FloatArray  # each principal component's share of the variance of X, decreasing
+    traces: FloatArray  # of each unit's zz
+    #: Where units have far fewer rows than the rank, those rows of Z are less to read than zz:
+    #: one unit under another, and where each begins and ends.
+    short_rows: tuple[FloatArray, IntArray] | tuple[None, None] = None, None
 
     @property
     def n_units(self) -> int:
@@ -41,12 +60,8 @@ class CrossProducts:
     def leading(self, n_components: int) -> CrossProducts:
         """Keep the first principal components only."""
         keep = slice(n_components)
-        return replace(
-            self,
-            zz=np.ascontiguousarray(self.zz[:, keep, keep]),
-            zy=np.ascontiguousarray(self.zy[:, keep]),
-            shares=self.shares[keep],
-        )
+        zz, zy = map(np.ascontiguousarray, (self.zz[:, keep, keep], self.zy[:, keep]))
+        return CrossProducts(zz, zy, self.shares[keep], np.einsum("ijj->i", zz))
 
 
 @dataclass(frozen=True)
@@ -63,10 +78,12 @@ class Standardisation:
         columns = slice(table.shape[1])
         return (table - self.means[units, columns]) / self.scales[units, columns]
 
-    def of_new_unit(self, table: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def of_new_unit(
+        self, table: FloatArray, weights: FloatArray | None
+    ) -> tuple[FloatArray, FloatArray]:
         """Return the means and scales of a unit that took no part in the fit."""
-        mean, centred = _centre(table)
-        deviation = _norms(centred) / np.sqrt(len(table))
+        mean, centred = _centre(table, weights)
+        deviation = _norms(centred) / np.sqrt(len(table) if weights is None else weights.sum())
         return mean, _scales(deviation[None], self.pooled, self.scaling)[0]
 
 
@@ -78,6 +95,7 @@ class Reduction:
     standardisation: Standardisation
     informative: BoolArray  # the units in which some predictor varies
     sizes: IntArray
+    total_weight: float  # the number of rows, unless they have weights
     to_basis: FloatArray  # G, features x rank
     from_basis: FloatArray  # X'Z, features x rank
     y_norm: float
@@ -91,29 +109,37 @@ def reduction_bytes(sizes: IntArray, n_features: int) -> int:
     return 8 * (len(sizes) * rank**2 + 5 * stacked * (n_features + 1))
 
 
-def rows_by_unit(units: IntArray, n_units: int) -> list[IntArray]:
-    """Return each unit's row numbers, in their order."""
-    ends = np.cumsum(np.bincount(units, minlength=n_units))
-    return np.split(np.argsort(units, kind="stable"), ends[:-1])
+def rows_by_unit(
+    units: IntArray, n_units: int, weights: FloatArray | None = None
+) -> list[IntArray]:
+    """Return each unit's row numbers, in their order, without those of weight 0."""
+    kept = np.arange(len(units)) if weights is None else np.flatnonzero(weights)
+    ends = np.cumsum(np.bincount(units[kept], minlength=n_units))
+    return np.split(kept[np.argsort(units[kept], kind="stable")], ends[:-1])
 
 
-def reduce_units(
-    X: FloatArray, y: FloatArray, rows: list[IntArray], scaling: str | None
-) -> Reduction:
+def weighted(table: FloatArray, weights: FloatArray | None) -> FloatArray:
+    """Return rows whose plain cross-products are the table's weighted ones."""
+    return table if weights is None else table * np.sqrt(weights)[:, None]
+
+
+def reduce_units(data: NestedRows, scaling: str | None) -> Reduction:
     """Reduce the given rows of each unit. Without variation, the rank or `y_norm` is 0."""
+    rows, weights = data.rows, data.weights
     sizes = np.array([len(own) for own in rows])
-    means, factors = np.empty((len(rows), X.shape[1] + 1)), []
+    masses = sizes if weights is None else np.array([weights[own].sum() for own in rows])
+    means, factors = np.empty((len(rows), data.X.shape[1] + 1)), []
     for unit, own in enumerate(rows):
         check_interrupt()
-        means[unit], centred = _centre(np.column_stack([X[own], y[own]]))
+        means[unit], centred = _centre(*data.take(own))
         factors.append(triangle(centred))
     norms = np.array([_norms(factor) for factor in factors])
     # Variation in the last digit alone, as between 0.3 and 0.1 + 0.2, is no variation.
-    rounding = _EPS * np.abs(means) * np.sqrt(sizes)[:, None]
+    rounding = _EPS * np.abs(means) * np.sqrt(masses)[:, None]
     norms[norms <= 2 * rounding] = 0
-    pooled = _norms(norms) / np.sqrt(sizes.sum())
+    pooled = _norms(norms) / np.sqrt(masses.sum())
     pooled[pooled == 0] = 1
-    scales = _scales(norms / np.sqrt(sizes)[:, None], pooled, scaling)
+    scales = _scales(norms / np.sqrt(masses)[:, None], pooled, scaling)
     factor = (norms > 0) / scales
     stacked = np.vstack([own * by for own, by in zip(factors, factor, strict=True)])
     basis, to_basis, from_basis = _principal_basis(stacked[:, :-1], _norms(rounding * factor)[:-1])
@@ -130,11 +156,17 @@ def reduce_units(
         zz[slot], zy[slot] = z.T @ z, own_y @ z
     spread = _norms(from_basis)
     shares = (spread / spread.max(initial=0)) ** 2
+    products = CrossProducts(zz, zy, shares / shares.sum(), np.einsum("ijj->i", zz))
+    lengths = np.array([len(own) for own in factors])
+    if 2 * lengths[informative].sum() < len(zz) * rank:
+        bounds = np.cumsum([0, *lengths[informative]], dtype=np.intp)
+        products = replace(products, short_rows=(basis[np.repeat(informative, lengths)], bounds))
     return Reduction(
-        CrossProducts(zz, zy, shares / shares.sum()),
+        products,
         Standardisation(means, scales, pooled, scaling),
         informative,
         sizes,
+        float(masses.sum()),
         to_basis,
         from_basis,
         y_norm,
@@ -142,12 +174,13 @@ def reduce_units(
     )
 
 
-def _centre(table: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _centre(table: FloatArray, weights: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Return the means, and the centred rows times the roots of their weights."""
     # Taking off a row first keeps every digit of a small spread around a large mean.
     centred = table - table[0]
-    shift = centred.mean(axis=0)
+    shift = centred.mean(axis=0) if weights is None else weights @ centred / weights.sum()
     centred -= shift
-    return table[0] + shift, centred
+    return table[0] + shift, weighted(centred, weights)
 
 
 def _norms(table: FloatArray) -> FloatArray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..._parallel import run_tasks
 from ..._types import FloatArray, IntArray
 from .model import fit_model
 from .search import Settings
-from .units import Reduction, reduce_units, triangle
+from .units import NestedRows, Reduction, reduce_units, triangle, weighted
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,11 @@ class Fold:
     held_out_units: IntArray
 
 
-def draw_folds(rows: list[IntArray], n_folds: int, rng: np.random.Generator) -> IntArray:
+def draw_folds(data: NestedRows, n_folds: int, rng: np.random.Generator) -> IntArray:
     """Return each row's fold. The only row of a unit is never held out, and gets -1."""
-    folds = np.full(sum(map(len, rows)), -1, dtype=np.intp)
+    folds = np.full(len(data.y), -1, dtype=np.intp)
     dealt = 0
-    for own in rows:
+    for own in data.rows:
         if len(own) > 1:
             folds[rng.permutation(own)] = (dealt + np.arange(len(own))) % n_folds
             dealt += len(own)
@@ -34,29 +34,26 @@ def draw_folds(rows: list[IntArray], n_folds: int, rng: np.random.Generator) -> 
 
 
 def prepare_folds(
-    X: FloatArray,
-    y: FloatArray,
-    rows: list[IntArray],
+    data: NestedRows,
     folds: IntArray,
     scaling: str | None,
     n_jobs: int | None,
     progress: bool | None,
 ) -> list[Fold]:
     """Reduce the data once a fold."""
-    shared, items = (X, y, rows, folds, scaling), range(int(folds.max()) + 1)
+    shared, items = (data, folds, scaling), range(int(folds.max()) + 1)
     return run_tasks(_prepare_fold, shared, items, n_jobs=n_jobs, progress=progress, label="folds")
 
 
-def _prepare_fold(
-    shared: tuple[FloatArray, FloatArray, list[IntArray], IntArray, str | None], fold: int
-) -> Fold:
-    X, y, rows, folds, scaling = shared
-    training = reduce_units(X, y, [own[folds[own] != fold] for own in rows], scaling)
+def _prepare_fold(shared: tuple[NestedRows, IntArray, str | None], fold: int) -> Fold:
+    data, folds, scaling = shared
+    rows = data.rows
+    training = reduce_units(replace(data, rows=[own[folds[own] != fold] for own in rows]), scaling)
     means, scales = training.standardisation.means, training.standardisation.scales
     factors = []
     for unit, own in enumerate(rows):
-        held = own[folds[own] == fold]
-        centred = np.column_stack([X[held], y[held]]) - means[unit]
+        table, weights = data.take(own[folds[own] == fold])
+        centred = weighted(table - means[unit], weights)
         factors.append(triangle(centred * (scales[unit, -1] / scales[unit])))
     units = np.repeat(np.arange(len(rows)), [len(factor) for factor in factors])
     return Fold(training, np.vstack(factors), units)
