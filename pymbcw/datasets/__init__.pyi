@@ -17,4 +17,5 @@ from ._threeway import ThreeWayData as ThreeWayData
 from ._threeway import make_three_way as make_three_way
 from ._variables import ClusteredVariables as ClusteredVariables
 from ._variables import make_variable_clusters as make_variable_clusters
+from ._wine import LabelledBlockData as LabelledBlockData
 from ._wine import load_wine_blocks as load_wine_blocks
