@@ -90,6 +90,30 @@ def test_files_that_leave_no_doubt(text, expected):
     assert as_csv(text) == expected
 
 
+@pytest.mark.parametrize("corner", ["Panelist", "Consumer ID", "judge_no"])
+@pytest.mark.parametrize("codes", ["512,147,836", "1,2,3"])
+def test_the_codes_of_samples_are_a_header(corner, codes):
+    text = f"{corner},{codes}/Ann,62,35,80/Bo,5,99,41/Cy,70,100,0"
+    assert as_csv(text.replace("/", "\n")) == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Wer,512,147,836/Ann,62,35,80/Bo,5,99,41",
+        "512,147,836/62,,80/5,99,",
+        "Panelist,512/Ann,62/Bo,5",
+        "Panelist,512,147,836/Ann,620,350,800/Bo,50,990,410",
+        "Who,512,147,836/"
+        + "/".join(f"{name},{i},150,{2 * i}" for i, name in enumerate("abcdefghij")),
+    ],
+)
+def test_what_may_be_the_codes_of_samples_is_asked_about(text):
+    with pytest.raises(ValueError, match="header=True"):
+        as_csv(text.replace("/", "\n"))
+    assert as_csv(text.replace("/", "\n"), header=True) == text
+
+
 def test_codes_that_begin_with_a_word():
     text = "code,name\nA1,x\n101,y\n102,z\n"
     with pytest.raises(ValueError, match="skip_rows=0 if it is data"):

@@ -26,8 +26,8 @@ CLEAN = b"a,b\n1,2\n"
         (b"a,b\n1,\x002\n", "line 2 holds the control character"),
         (gzip.compress(CLEAN)[:-6], "gzip compression is damaged"),
         (gzip.compress(b"RDX3\nX\n"), "read_r"),
-        (b"\xd0\xcf\x11\xe0 old Excel", "Save it as plain xlsx"),
-        (b"PK\x03\x04 and no more", "not an xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0 old Excel", "damaged xls workbook"),
+        (b"PK\x03\x04 and no more", "cut short or damaged"),
     ],
 )
 def test_damaged_and_foreign_files(content, message):

@@ -43,3 +43,12 @@ def test_a_label_merged_down_holds_for_its_rows():
     )
     book.active.merge_cells("A2:A3")
     assert read_table(saved(book))["class"].tolist() == ["x", "x", "y"]
+
+
+def test_an_error_is_not_taken_for_missing():
+    wide = [[f"c{j}" for j in range(28)], *([list(range(28))] * 3), [1] * 27 + ["#DIV/0!"]]
+    sheets = {"other": ROWS, "data": wide}
+    with pytest.raises(ValueError, match="'#DIV/0!' on line 5, column 'c27'"):
+        read_table(workbook(sheets), sheet="data")
+    table = read_table(workbook(sheets), sheet="data", na_values="#DIV/0!")
+    assert table["c27"].isna().tolist() == [False, False, False, True]

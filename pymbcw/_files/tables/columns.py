@@ -29,6 +29,7 @@ class Column:
     cells: Sequence[str]
     lines: Sequence[int]
     missing: frozenset[str]
+    numbers: np.ndarray | None = None  # If pandas read them all; `cells` are then a sample.
 
     @cached_property
     def present(self) -> list[str]:
@@ -115,14 +116,18 @@ def _decimal_mark(cell: str) -> str | None:
     return last if cell.count(last) == 1 else _OTHER[last]
 
 
+def proven_mark(columns: Sequence[Column]) -> str | None:
+    """Return the decimal mark of the first number that leaves no doubt of it."""
+    return next(filter(None, (_decimal_mark(cell) for _, cell in _marked(columns))), None)
+
+
 def find_format(
     columns: Sequence[Column], decimal: str | None, thousands: str | None, sep: str | None
 ) -> NumberFormat:
     """Settle the marks from the arguments, or else from the numbers that leave no doubt."""
     if thousands in _OTHER:
         return NumberFormat(_OTHER[thousands], SPACERS + thousands)
-    proven = filter(None, (_decimal_mark(cell) for _, cell in _marked(columns)))
-    decimal = decimal or next(proven, None) or _assume_point(columns, sep)
+    decimal = decimal or proven_mark(columns) or _assume_point(columns, sep)
     other = _OTHER[decimal]
     groups = any(_decimal_mark(cell) == decimal for _, cell in _marked(columns, other))
     return NumberFormat(decimal, SPACERS + other * groups)
@@ -162,15 +167,21 @@ def _in_python_spelling(column: Column, form: NumberFormat) -> list[str]:
 
 def to_numbers(column: Column, form: NumberFormat, na_values: frozenset[str]) -> np.ndarray:
     """Return integers if the column is whole and complete, and floats otherwise."""
+    # A code such as -99 is missing also where the file writes -99.0.
+    codes = [
+        float(code.translate(form.plain)) for code in filter(form.pattern.fullmatch, na_values)
+    ]
+    if column.numbers is not None:
+        coded = np.isin(column.numbers, codes) if codes else np.False_
+        return np.where(coded, np.nan, column.numbers) if coded.any() else column.numbers
     plain: Sequence[str]
     if column.simple and column.simple[0] in form.decimal:
         plain, values = column.cells, column.simple[1]
     else:
         plain = _in_python_spelling(column, form)
         values = np.array(plain, dtype=np.float64)
-    # A code such as -99 is missing also where the file writes -99.0.
-    for code in filter(form.pattern.fullmatch, na_values):
-        values[values == float(code.translate(form.plain))] = np.nan
+    for code in codes:
+        values[values == code] = np.nan
     whole = not np.isnan(values).any() and all(map(_WHOLE.fullmatch, plain))
     if whole and np.abs(values).max() < 2.0**63:
         return np.array(list(map(int, plain)), dtype=np.int64)

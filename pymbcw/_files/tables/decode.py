@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
-import warnings
+
+from ..._input.messages import warn
 
 # UTF-32's marks come first: the little-endian one begins with that of UTF-16.
 _MARKS = (
@@ -14,27 +15,30 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_CONTROLS = [*map(chr, range(0x09)), *map(chr, range(0x0E, 0x20))]
 _WORD_END = re.compile('[\t\r\n,;|"]')
 # What other code pages turn into under Windows-1252: long runs of accented letters,
 # symbols inside words, or the two halves of a UTF-8 character.
 _NOT_WESTERN = re.compile(
     "[À-ÿ]{4}|[ƒ†‡ˆ‹›˜¤¦¨¬¯¸]|[a-z][‚„£¥¹³¼½¾¿¡Ž]+[a-z]|[ÂÃ][\x80-\xbf€–—œŸ™]"
 )
-_INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
 def decode_lines(data: bytes, encoding: str | None) -> list[str]:
     """Return the lines of a text file, without their ends."""
     text = _decode(data, encoding).rstrip("\x1a\x00")  # DOS's end-of-file mark, and padding
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    # A search for each character is many times faster than one pattern for all.
+    if places := [place for place in map(text.find, _CONTROLS) if place >= 0]:
+        line = text.count("\n", 0, min(places)) + 1
         raise ValueError(
-            f"line {line} holds the control character {control.group()!r}, so this is not a "
+            f"line {line} holds the control character {text[min(places)]!r}, so this is not a "
             "text table, or not in this encoding. Pass encoding=, or save it as CSV or xlsx."
         )
     # str.splitlines would also break at characters that may stand inside a cell.
-    return re.split("\r\r\n|\r\n|\r|\n", _INVISIBLE.sub("", text))
+    text = text.replace("\ufeff", "").replace("\u200b", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n")
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
@@ -89,11 +93,10 @@ def _decode_western(data: bytes) -> str:
             f"the file is not UTF-8, and as Windows-1252 line {line} would hold {word!r}. Name "
             "its code page with encoding=, such as 'cp1252', 'cp1250', 'cp1251' or 'mac_roman'."
         )
-    warnings.warn(
+    warn(
         f"The file is not UTF-8 and was read as Latin-1 (Windows-1252), so that line {line} "
         f"holds {word!r}. Pass encoding='cp1252' to confirm this, or name another code page.",
         UnicodeWarning,
-        stacklevel=6,
     )
     return text
 

@@ -19,15 +19,10 @@ _PROSE = re.compile(r": |^\*|(\s\S+){3}")
 
 def refuse_footer(body: Sequence[Row], missing: frozenset[str]) -> None:
     """Raise if the last rows are statistics or notes, or the only one without a label."""
-
-    def is_note(row: Row) -> bool:
-        lone = row.n_filled == 1 < len(row.cells)
-        return lone and not any(is_value(cell) or cell in missing for cell in row.cells if cell)
-
     labels = [row.cells[0] for row in body]
     if len(body) > 2 and not labels[-1] and are_row_labels(labels[:-1]):
         raise _doubt(body[-1], 1)
-    tail = list(takewhile(lambda row: is_note(row) or _is_statistic(row), reversed(body)))[::-1]
+    tail = list(takewhile(lambda row: may_be_footer(row, missing), reversed(body)))[::-1]
     above = body[: len(body) - len(tail)]
     # In a table of statistics, or a column that uses the word throughout, these are data.
     if not above or any(map(_is_statistic, above)):
@@ -35,6 +30,13 @@ def refuse_footer(body: Sequence[Row], missing: frozenset[str]) -> None:
     for position, row in enumerate(tail):
         if row.after_gap or _is_statistic(row) or _PROSE.search("".join(row.cells)):
             raise _doubt(row, len(tail) - position)
+
+
+def may_be_footer(row: Row, missing: frozenset[str]) -> bool:
+    """Tell whether a row is a statistic, or holds nothing but one cell of words."""
+    lone = row.n_filled == 1 < len(row.cells)
+    is_note = lone and not any(is_value(cell) or cell in missing for cell in row.cells if cell)
+    return is_note or _is_statistic(row)
 
 
 def _doubt(row: Row, count: int) -> ValueError:

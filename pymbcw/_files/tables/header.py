@@ -12,6 +12,13 @@ from .rows import Row, StoredNumber, is_number
 # Stand-ins for a value, which say nothing for a header.
 _PLACEHOLDER = re.compile(r"[-.?*/\u2013\u2014]+|[<>].*|#.*[!?]|n\.?[ad]\.?|missing", re.IGNORECASE)
 _BOOLEAN = re.compile("true|false", re.IGNORECASE)
+# What labs call the column that names the rows.
+_ROW_NAMES = re.compile(
+    r"(id|name|nom|label|code|sample|product|produ[ik]t|subject|sujet|panell?ist|judge|juge|assessor"
+    r"|consumer|respondent|participant|taster|attribute|probe|proband|prüfer|échantillon)s?"
+    r"([ _.]?(id|name|code|no|nr|number|#)\.?)?",
+    re.IGNORECASE,
+)
 
 
 def is_value(cell: str) -> bool:
@@ -19,10 +26,13 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or _BOOLEAN.fullmatch(cell) is not None
 
 
+def sample_size(width: int) -> int:
+    """Return enough rows to judge by: fewer, if they are as long as spectra."""
+    return min(max(100_000 // width, 10), 200)
+
+
 def sample(rows: Sequence[Row]) -> Sequence[Row]:
-    """Return enough of the first rows to judge by: fewer, if they are as long as spectra."""
-    width = len(rows[0].cells) if rows else 1
-    return rows[: min(max(100_000 // width, 10), 200)]
+    return rows[: sample_size(len(rows[0].cells))] if rows else rows
 
 
 def value_columns(rows: Sequence[Row], missing: frozenset[str]) -> list[int]:
@@ -61,11 +71,13 @@ def has_header(rows: Sequence[Row], missing: frozenset[str]) -> bool:
     if len(names) > len(values) or (top.quoted and not any(row.quoted for row in body)):
         return True
     numbered = _looks_numbered(top, body, values)
+    titled = not recurs and any(_ROW_NAMES.fullmatch(top.cells[j]) for j in worded)
+    if numbered and (names or titled):
+        return True
     if names:
-        if numbered:
-            return True
         raise _doubt(top, "it mixes names and numbers")
-    if not recurs and (numbered or any(_breaks_pattern(top.cells[j], below[j]) for j in worded)):
+    odd = numbered or titled or any(_breaks_pattern(top.cells[j], below[j]) for j in worded)
+    if odd and not recurs:
         raise _doubt(top, "it is unlike the rows below it, and its numbers may be names")
     return False
 
@@ -84,17 +96,17 @@ def are_row_labels(cells: list[str]) -> bool:
 
 def _breaks_pattern(top: str, below: list[str]) -> bool:
     """Tell whether a word stands above labels of another make, as "sample" above S1, S2."""
-    if re.fullmatch("id|names?|samples?|products?|subjects?|labels?", top, re.IGNORECASE):
-        return True
     shapes = {re.sub("[0-9]+", "0", cell) for cell in below}
     return len(set(below)) > 1 and len(shapes) == 1 and re.sub("[0-9]+", "0", top) not in shapes
 
 
 def _looks_numbered(top: Row, body: Sequence[Row], columns: list[int]) -> bool:
-    """Tell whether the top row is more like wavelengths, years or 1, 2, 3 than like the data."""
+    """Tell whether the top row is more like wavelengths, years, codes or 1, 2, 3 than data."""
     if len(columns) < 2:
         return False
     table = np.array([[_rough_value(row.cells[j]) for j in columns] for row in (top, *body)])
+    if _are_codes(table[0], table[1:]):
+        return True
     table = table[np.isfinite(table).all(axis=1) | (np.arange(len(table)) == 0)]
     if len(table) < 2 or not np.isfinite(table[0]).all() or np.ptp(table[0]) == 0:
         return False
@@ -111,6 +123,16 @@ def _looks_numbered(top: Row, body: Sequence[Row], columns: list[int]) -> bool:
     years = ordered & whole & ((table >= 1900) & (table <= 2100)).all(axis=1)
     alone_years = years[0] and not years[1:].any()
     return bool(alone_years or alone_even or alone_ordered or alone_whole or apart)
+
+
+def _are_codes(top: np.ndarray, body: np.ndarray) -> bool:
+    """Tell whether distinct whole numbers, such as samples' codes, stand above all the scores."""
+    scores = body[np.isfinite(body)]
+    if not scores.size or len(set(top)) < len(top) or not (top == np.round(top)).all():
+        return False
+    # Among few rows, the first may be the largest by chance: the codes must then have more digits.
+    longer = top.min() >= 100 >= scores.max()
+    return bool(longer or (scores.size >= 30 and 3 * np.sum(top > scores.max()) >= 2 * len(top)))
 
 
 def _rough_value(cell: str) -> float:

@@ -18,6 +18,7 @@ class Layout:
     names: list[str]
     body: list[Row]
     has_header: bool
+    lacks_corner: bool = False  # Whether the header was one cell short.
 
 
 def find_layout(
@@ -36,7 +37,8 @@ def find_layout(
         raise ValueError(
             f"{top} may be a title or a header. Pass skip_rows={top.line} or header=True."
         )
-    if header is not False and body and _lacks_corner(top, body, width):
+    lacks_corner = header is not False and bool(body) and _lacks_corner(top, body, width)
+    if lacks_corner:
         _check_short_header(top, body, header)
         top, header = replace(top, cells=["", *top.cells]), True
     table = _rectangle([top, *body], width)
@@ -48,7 +50,7 @@ def find_layout(
         return Layout([""] * len(table[0].cells), table, has_header=False)
     if not body:
         raise ValueError(f"there are no data below {top}. If that line is data, pass header=False.")
-    return Layout(table[0].cells, table[1:], has_header=True)
+    return Layout(table[0].cells, table[1:], has_header=True, lacks_corner=lacks_corner)
 
 
 def _table_start(rows: list[Row], width: int, missing: frozenset[str], units: bool) -> int:

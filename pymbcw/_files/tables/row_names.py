@@ -12,9 +12,14 @@ from .layout import Layout
 _PLAIN_INTEGER = re.compile("0|[1-9][0-9]{0,17}")
 
 
-def find_row_names(layout: Layout, row_names: bool | str) -> tuple[int | None, list[str]]:
-    """Return the position of that column, if there is one, and the names of all columns."""
-    names, labels = list(map(str, layout.names)), [row.cells[0] for row in layout.body]
+def find_row_names(
+    layout: Layout, labels: list[str], row_names: bool | str
+) -> tuple[int | None, list[str]]:
+    """Return the position of that column, if there is one, and the names of all columns.
+
+    `labels` is the first column, which matters only if the first or the last column has no name.
+    """
+    names = list(map(str, layout.names))
     # A spreadsheet pads the short header of R's write.table at the wrong end.
     if len(names) > 1 and all(names[:-1]) and not names[-1] and are_row_labels(labels):
         if row_names is True:
@@ -27,12 +32,7 @@ def find_row_names(layout: Layout, row_names: bool | str) -> tuple[int | None, l
     if isinstance(row_names, bool):
         return 0 if row_names else None, names
     if row_names != "auto":
-        if names.count(row_names) != 1:
-            raise ValueError(
-                f"row_names={row_names!r} must name exactly one column, or be True or False. "
-                f"The columns begin {names[:8]}."
-            )
-        return names.index(row_names), names
+        return named_position(names, row_names), names
     if not layout.has_header or names[0] or len(names) == 1:
         return None, names
     measured = all(map(is_value, labels)) and not all(map(str.isdecimal, labels))
@@ -42,6 +42,15 @@ def find_row_names(layout: Layout, row_names: bool | str) -> tuple[int | None, l
             "or are not whole. Pass row_names=True or row_names=False."
         )
     return 0, names
+
+
+def named_position(names: list[str], row_names: str) -> int:
+    if names.count(row_names) != 1:
+        raise ValueError(
+            f"row_names={row_names!r} must name exactly one column, or be True or False. "
+            f"The columns begin {names[:8]}."
+        )
+    return names.index(row_names)
 
 
 def as_index(labels: list[str], name: str | None) -> pd.Index:

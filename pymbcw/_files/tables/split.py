@@ -12,7 +12,7 @@ from .rows import MISSING_NUMBER, Row, is_number, outside_quotes, usual_width
 
 SPACES = " "
 _ONE_COLUMN = "\x00"  # cannot occur in decoded text
-_SEPARATORS = ("\t", ";", "|", ",")  # of two that fit equally well, the first is meant
+SEPARATORS = ("\t", ";", "|", ",")  # of two that fit equally well, the first is meant
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 500
 _DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
@@ -29,17 +29,17 @@ class _Reading(NamedTuple):
     rows: list[Row]
 
 
-def split_lines(
+def find_separator(
     lines: list[str], first: int, sep: str | None, decimal: str | None
-) -> tuple[list[Row], str]:
-    """Return the rows that are not empty, and the separator. `first` numbers the first line."""
+) -> tuple[list[str], int, str]:
+    """Return the lines less any that declares it, the first one's number, and the separator."""
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):  # Excel's "sep=;"
         lines, first, sep = lines[1:], first + 1, sep or declared.group(1)
-    sep = sep or _find_separator(lines, first, decimal)
-    return _split(lines, first, sep), sep
+    return lines, first, sep or _likeliest_separator(lines, first, decimal)
 
 
-def _split(lines: list[str], first: int, sep: str, limit: int | None = None) -> list[Row]:
+def split_lines(lines: list[str], first: int, sep: str, limit: int | None = None) -> list[Row]:
+    """Return the rows that are not empty. `first` numbers the first line."""
     try:
         return list(islice(_rows(lines, first, sep, None), limit))
     except ValueError:
@@ -75,7 +75,7 @@ def _rows(lines: list[str], first: int, sep: str, escape: str | None) -> Iterato
 
 def _read_with(sep: str, lines: list[str], first: int) -> _Reading | None:
     try:
-        rows = _split(lines, first, sep, _SAMPLE_ROWS)
+        rows = split_lines(lines, first, sep, _SAMPLE_ROWS)
     except ValueError:
         return None
     if not rows or (width := usual_width(rows)) == 1:
@@ -86,12 +86,12 @@ def _read_with(sep: str, lines: list[str], first: int) -> _Reading | None:
     numbers = "".join(cell for row in rows for cell in row.cells[:_SAMPLE_CELLS] if is_number(cell))
     digits = sum(map(numbers.count, "0123456789"))
     fitting = sum(len(row.cells) == width for row in rows)
-    precedence = -_SEPARATORS.index(sep) if sep in _SEPARATORS else 0
+    precedence = -SEPARATORS.index(sep) if sep in SEPARATORS else 0
     return _Reading(digits, fitting, precedence, sep, rows)
 
 
-def _find_separator(lines: list[str], first: int, decimal: str | None) -> str:
-    best = max(filter(None, (_read_with(sep, lines, first) for sep in _SEPARATORS)), default=None)
+def _likeliest_separator(lines: list[str], first: int, decimal: str | None) -> str:
+    best = max(filter(None, (_read_with(sep, lines, first) for sep in SEPARATORS)), default=None)
     if best and best.sep != ",":
         return best.sep
     if best and _is_column_of_decimals(best.rows, decimal):
@@ -102,7 +102,7 @@ def _find_separator(lines: list[str], first: int, decimal: str | None) -> str:
         return SPACES if decimal_commas else ","
     # No separator runs through the file. One that splits the top is a table that lost its shape.
     top = list(map(outside_quotes, islice(filter(str.strip, lines), _SAMPLE_ROWS)))
-    for sep in _SEPARATORS:
+    for sep in SEPARATORS:
         split = [line for line in top if sep in line and not is_number(line.strip())]
         if 2 * len(split) >= len(top) and not (spaces and _commas_are_decimal(spaces.rows)):
             return sep
