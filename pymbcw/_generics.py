@@ -26,7 +26,8 @@ def summary(fit: object, /, *args: Any, **kwargs: Any) -> Any:
     Parameters
     ----------
     fit : result or estimator
-    *args, **kwargs
+        What a pymbcw function returned, or a fitted estimator.
+    *args, **kwargs : arguments
         The arguments of R's ``summary`` method for that result.
 
     Returns
@@ -51,8 +52,14 @@ def plot(fit: object, /, *args: Any, **kwargs: Any) -> Any:
     Parameters
     ----------
     fit : result or estimator
-    *args, **kwargs
+        What a pymbcw function returned, or a fitted estimator.
+    *args, **kwargs : arguments
         The arguments of R's ``plot`` method for that result.
+
+    Returns
+    -------
+    Display
+        An object of `pymbcw.plots`, which holds the figures and can draw them again.
 
     Examples
     --------
@@ -69,8 +76,14 @@ def predict(fit: object, /, *args: Any, **kwargs: Any) -> Any:
     Parameters
     ----------
     fit : result or estimator
-    *args, **kwargs
+        What a pymbcw function returned, or a fitted estimator.
+    *args, **kwargs : arguments
         The new rows, and the arguments of R's ``predict`` method for that result.
+
+    Returns
+    -------
+    result or array
+        What the ``predict`` method of ``fit`` returns.
 
     Examples
     --------

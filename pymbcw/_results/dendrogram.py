@@ -44,7 +44,24 @@ class Dendrogram(Result):
 
     @classmethod
     def from_merges(cls, children: Any, height: Any, labels: Iterable[Any], **extra: Any) -> Self:
-        """Build from pairs in SciPy's numbering: items are 0 to m - 1, and step i makes m + i."""
+        """Build a tree from the pairs that were merged.
+
+        Parameters
+        ----------
+        children : array of shape (m - 1, 2)
+            The pairs, in SciPy's numbering: items are 0 to m - 1, and step i makes m + i.
+        height : array of shape (m - 1,)
+            The height of each merge.
+        labels : iterable
+            The names of the m items.
+        **extra : dict
+            The further fields of a subclass.
+
+        Returns
+        -------
+        Dendrogram
+            The tree, in R's form and in SciPy's.
+        """
         pairs = np.asarray(children, dtype=np.intp).reshape(-1, 2)
         heights = np.array(height, dtype=float)
         count, steps = len(pairs) + 1, pairs.tolist()
@@ -72,7 +89,18 @@ class Dendrogram(Result):
         return f"Dendrogram of {len(self.labels)} items"
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Draw the tree, and return the Matplotlib axes."""
-        from ..plots._style import draw_dendrogram
+        """Draw the tree.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        Matplotlib axes
+            Those that hold the tree.
+        """
+        from ..plots._dendrogram import draw_dendrogram
 
         return draw_dendrogram(self.linkage, self.labels, ax=ax)

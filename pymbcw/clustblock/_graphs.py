@@ -102,8 +102,18 @@ def cluster_weight_bars(weights: Any) -> dict[str, Graph]:
     }
 
 
-def tree_graph(dend: Dendrogram, cut: pd.Series, title: str) -> TreeGraph:
-    return TreeGraph(dend.linkage, dend.labels, cut.to_numpy() - 1, title)
+def tree_graph(
+    dend: Dendrogram, cut: pd.Series | None, title: str, final: Any = None, cex: Any = 1
+) -> TreeGraph:
+    """``cut`` and ``final`` hold R's labels before and after consolidation."""
+
+    def from_zero(labels: Any) -> Any:
+        if labels is None:
+            return None
+        return np.array([-1 if isinstance(label, str) else label - 1 for label in labels])
+
+    scale = as_float(cex, "cex", 0.1, 10)
+    return TreeGraph(dend.linkage, dend.labels, from_zero(cut), title, from_zero(final), 1, scale)
 
 
 def criterion_bars(

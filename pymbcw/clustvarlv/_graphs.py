@@ -65,6 +65,17 @@ def plot_var(
     Returns
     -------
     pymbcw.plots.VariableMapDisplay
+        The figure, and the coordinates to draw it again.
+
+    See Also
+    --------
+    data_biplot : The rows and the variables of a table, before any clustering.
+    plot_var_clv3w : The map of a three-way result.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. *The R Journal*, 7(2), 134-148.
 
     Examples
     --------
@@ -105,6 +116,7 @@ def data_biplot(
     Parameters
     ----------
     X : table of shape (rows, variables)
+        The data, without missing values.
     sX : bool
         Whether to standardise the columns.
     axeh, axev : int
@@ -112,10 +124,21 @@ def data_biplot(
     cex_lab : float
         The relative size of the rows' names.
     ax : Axes, optional
+        Where to draw; by default on a new figure.
 
     Returns
     -------
     pymbcw.plots.PCABiplotDisplay
+        The figure, and the coordinates to draw it again.
+
+    See Also
+    --------
+    plot_var : The variables alone, coloured by cluster.
+
+    References
+    ----------
+    Gabriel, K. R. (1971). The biplot graphic display of matrices with application to principal
+    component analysis. *Biometrika*, 58(3), 453-467.
 
     Examples
     --------

@@ -50,17 +50,28 @@ class BlocksDisplay:
 
     @classmethod
     def from_estimator(cls, model: Any, kind: str | None = None, *, ax: Any = None) -> Self:
-        """Draw a fitted `BlockClustering`: its "dendrogram", and "similarities 0", ... by cluster.
+        """Draw the tree of a fitted `BlockClustering`, and its subjects by cluster.
 
-        ``kind`` and ``ax`` are those of `plot`.
+        Parameters
+        ----------
+        model : BlockClustering
+            The fitted estimator.
+        kind : str, optional
+            "dendrogram", or "similarities 0" and so on; by default all are drawn.
+        ax : Matplotlib axes, or an array of them, optional
+            Where to draw, one for each graph; by default each opens a figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
         """
         if not hasattr(model, "block_names_") or not hasattr(model, "similarities_"):
             raise TypeError(f"model must be a fitted BlockClustering, not {model!r}.")
         graphs: dict[str, Graph] = {}
         if model.linkage_ is not None:
-            graphs["dendrogram"] = TreeGraph(
-                model.linkage_, list(model.block_names_), model.labels_, "Dendrogram of the blocks"
-            )
+            names, title = list(model.block_names_), "Dendrogram of the blocks"
+            graphs["dendrogram"] = TreeGraph(model.linkage_, names, None, title, model.labels_, 0)
         for k, column in enumerate(model.similarities_.T):
             members = pd.Series(column, model.block_names_)[model.labels_ == k]
             graphs[f"similarities {k}"] = Bars(
@@ -73,7 +84,20 @@ class BlocksDisplay:
         return cls(graphs).plot(kind, ax=ax)
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Self:
-        """Draw the graph named ``kind``, or all; ``ax`` holds axes for each, else figures open."""
+        """Draw one graph, or all.
+
+        Parameters
+        ----------
+        kind : str, optional
+            The name of one graph; by default all are drawn.
+        ax : Matplotlib axes, or an array of them, optional
+            Where to draw, one for each graph; by default each opens a figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         as_choice(kind, "kind", (None, *self.graphs))
         names = list(self.graphs) if kind is None else [kind]
         targets = [None] * len(names) if ax is None else list(np.ravel(ax))

@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._input import as_float
 from .._types import FloatArray, IntArray
-from ._style import NEUTRAL, cluster_colour, draw_dendrogram, label_points, label_ticks, plain
+from ._dendrogram import draw_dendrogram, row_size
+from ._style import NEUTRAL, cluster_colour, label_points, label_ticks, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,10 +37,6 @@ def as_limits(limits: Any, name: str) -> Limits:
     return low, high
 
 
-def _row_size(count: int) -> tuple[float, float]:
-    return float(np.clip(0.13 * count + 1, 6.4, 16)), 4.4
-
-
 @dataclass(frozen=True)
 class Bars:
     """One bar a value. A table's columns are stacked, and named in a legend."""
@@ -53,7 +50,7 @@ class Bars:
 
     @property
     def size(self) -> tuple[float, float]:
-        return _row_size(len(self.values))
+        return row_size(len(self.values), 4.4)
 
     def draw(self, ax: Axes) -> None:
         places = np.arange(len(self.values))
@@ -81,17 +78,30 @@ class Bars:
 
 @dataclass(frozen=True)
 class TreeGraph:
+    """``clusters`` is the tree's cut; the other fields are those of ``draw_dendrogram``."""
+
     linkage: FloatArray
     labels: Sequence[Any]
-    clusters: IntArray
+    clusters: IntArray | None
     title: str
+    final: IntArray | None = None
+    first: int = 1
+    label_scale: float = 1
 
     @property
     def size(self) -> tuple[float, float]:
-        return _row_size(len(self.labels))
+        return row_size(len(self.labels), 4.8)
 
     def draw(self, ax: Axes) -> None:
-        draw_dendrogram(self.linkage, self.labels, clusters=self.clusters, ax=ax)
+        draw_dendrogram(
+            self.linkage,
+            self.labels,
+            cut=self.clusters,
+            final=self.final,
+            first=self.first,
+            label_scale=self.label_scale,
+            ax=ax,
+        )
         ax.set_title(plain(self.title))
 
 
@@ -157,10 +167,12 @@ class Map:
         if len(x):
             labels = [label for cloud in self.clouds for label in cloud.labels]
             colours = [colour for cloud in self.clouds for colour in cloud.colours]
-            room = self.text_size * (1.15 if self.bold else 1)  # Bold type is wider.
-            for text in label_points(ax, x, y, labels, colours=colours, size=room):
-                text.set_fontsize(self.text_size)
-                text.set_fontweight("bold" if self.bold else "normal")
-                text.set_fontstyle("italic" if self.italic else "normal")
+            font = {
+                "weight": "bold" if self.bold else "normal",
+                "style": "italic" if self.italic else "normal",
+            }
+            for text in label_points(
+                ax, x, y, labels, colours=colours, size=self.text_size, **font
+            ):
                 if any(cloud.views is not None for cloud in self.clouds):
                     text.set_bbox({"pad": 0.5, "facecolor": "white", "lw": 0, "alpha": 0.75})

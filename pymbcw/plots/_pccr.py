@@ -58,14 +58,42 @@ class PCCRDisplay:
 
     @classmethod
     def from_estimator(cls, model: Any, kind: str | None = None, *, ax: Axes | None = None) -> Self:
-        """Draw a fitted `PCCR` or `PCCRCV`; ``kind`` and ``ax`` are those of `plot`."""
+        """Draw a fitted model.
+
+        Parameters
+        ----------
+        model : PCCR or PCCRCV
+            The fitted estimator.
+        kind : {"loadings", "regression_weights", "cv"}, optional
+            One plot; by default all are drawn side by side.
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         if not hasattr(model, "assign_groups"):
             raise TypeError(f"model must be a fitted PCCR or PCCRCV, not {type(model).__name__}.")
         tables = model.summary()
         return cls(tables.loadings, tables.regression_weights, tables.cv_results).plot(kind, ax=ax)
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Self:
-        """Draw "loadings", "regression_weights" or "cv", on ``ax`` if given; by default, all."""
+        """Draw one plot, or all.
+
+        Parameters
+        ----------
+        kind : {"loadings", "regression_weights", "cv"}, optional
+            One plot; by default all are drawn side by side.
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         painters = {
             "loadings": self._draw_loadings,
             "regression_weights": self._draw_regression_weights,

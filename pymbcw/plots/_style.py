@@ -1,14 +1,12 @@
-"""What all plots share: one colour a cluster, plain-text labels, trees and uncrowded maps."""
+"""What all plots share: one colour a cluster, plain-text labels, notes and axes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-
-from .._types import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +19,7 @@ _COLOURS = (
 )
 _MARKERS = "os^DvPX"
 NEUTRAL = "#777777"
+NOTE: dict[str, Any] = {"fontsize": 7.5, "color": "#555555", "style": "italic"}
 
 
 def cluster_colour(cluster: int) -> str:
@@ -103,94 +102,56 @@ def scale_tick_labels(ax: Any, scale: float) -> None:
         text.set_fontsize(scale * text.get_fontsize())
 
 
-def label_ticks(ax: Axes, positions: Any, labels: Iterable[Any], axis: str = "x") -> None:
+def note_below(ax: Axes, text: str) -> None:
+    """A line of small print under the axes and their labels, after any that is already there."""
+    earlier = [note for note in ax.texts if note.get_gid() == "note"]
+    ax.annotate(
+        text,
+        (0, 0),
+        (0, -3),
+        xycoords=("axes fraction", earlier[-1] if earlier else ax.xaxis.label),
+        textcoords="offset points",
+        va="top",
+        gid="note",
+        **NOTE,
+    )
+
+
+def label_ticks(
+    ax: Axes, positions: Any, labels: Iterable[Any], axis: str = "x", scale: float = 1
+) -> None:
     """Label a row of bars or leaves: in smaller type when crowded, and thinned out beyond that."""
     texts = [plain(label) for label in labels]
     box = ax.get_window_extent()
     room = (box.width if axis == "x" else box.height) * 72 / ax.figure.dpi / max(len(texts), 1)
     step = max(1, int(np.ceil(5 / room)))
-    size = float(np.clip(0.9 * room * step, 4.5, 9))
+    size = scale * float(np.clip(0.9 * room * step, 4.5, 9))
     if axis == "y":
         ax.set_yticks(positions[::step], texts[::step], fontsize=size)
     else:
         crowded = 0.65 * size * max(map(len, texts), default=0) > room * step
         ax.set_xticks(positions[::step], texts[::step], fontsize=size, rotation=90 * crowded)
-
-
-def draw_dendrogram(
-    linkage: FloatArray, labels: Sequence[Any], *, clusters: Any = None, ax: Axes | None = None
-) -> Axes:
-    """Draw a tree. ``clusters`` (from 0, one an item) colours the branches that lie within one."""
-    from matplotlib.collections import LineCollection
-    from scipy.cluster.hierarchy import leaves_list
-
-    count = len(labels)
-    ax = new_axes(ax, (float(np.clip(0.13 * count + 1, 6.4, 16)), 4.8))
-    # SciPy's own drawing recurses once a level, which a chain of a thousand items overflows.
-    leaves = leaves_list(linkage) if count > 1 else np.zeros(1, dtype=int)
-    x, y = np.argsort(leaves).astype(float).tolist(), [0.0] * count
-    owner = [-1] * count if clusters is None else [int(cluster) for cluster in clusters]
-    branches = []
-    for left, right, height in zip(*linkage[:, :2].astype(int).T, linkage[:, 2], strict=True):
-        branches.append(
-            [(x[left], y[left]), (x[left], height), (x[right], height), (x[right], y[right])]
-        )
-        x.append((x[left] + x[right]) / 2)
-        y.append(height)
-        owner.append(owner[left] if owner[left] == owner[right] else -1)
-    colours = [cluster_colour(cluster) for cluster in owner[count:]]
-    ax.add_collection(LineCollection(branches, colors=colours, linewidths=1.1))
-    ax.set(xlim=(-1, count), ylim=(0, 1.05 * max(y) or 1), ylabel="Height")
-    label_ticks(ax, np.arange(count), [labels[leaf] for leaf in leaves])
-    ax.tick_params(axis="x", length=0)
-    return ax
+    if step > 1:
+        note_below(ax, f"1 label in {step} is shown, of {len(texts):,}.")
 
 
 def label_points(
-    ax: Axes, x: Any, y: Any, labels: Iterable[Any], *, colours: Any = "black", size: float = 8
+    ax: Axes,
+    x: Any,
+    y: Any,
+    labels: Iterable[Any],
+    *,
+    colours: Any = "black",
+    size: float = 8,
+    **font: Any,
 ) -> list[Annotation]:
-    """Write each label at the nearest free place beside its point. Call it last, limits set.
+    """Write each label at the nearest free place beside its point.
 
-    A label that moves far gets a line to its point; one that finds no room is left out.
+    A label that could be taken for another point's gets a line to its own. One that finds no room
+    is hidden, and a note on the axes counts those.
     """
+    from ._point_labels import PointLabels
+
     texts = [plain(label) for label in labels]
-    ax.figure.figure.draw_without_rendering()  # Settles the layout of the page.
-    scale = 72 / ax.figure.dpi
-    points = ax.transData.transform(np.column_stack([x, y])) * scale
-    frame = ax.get_window_extent().get_points() * scale
-    angles = np.deg2rad([90, 0, 180, 270, 45, 135, 315, 225, 20, 160, 340, 200])
-    directions = np.tile(np.column_stack([np.cos(angles), np.sin(angles)]), (7, 1))
-    gaps = np.repeat([3.0, 8, 15, 24, 35, 48, 64], len(angles))[:, None]
-    earlier = [
-        text.get_window_extent().get_points() * scale for text in ax.texts if text.get_text()
-    ]
-    centres = np.vstack([points, *(box.mean(axis=0) for box in earlier)])
-    halves = np.vstack([np.full_like(points, 2.0), *((box[1] - box[0]) / 2 for box in earlier)])
-    annotations = []
-    # Outlying points matter most on a map, so they choose first.
-    for item in np.argsort(-np.hypot(*(points - points.mean(axis=0)).T), kind="stable")[:400]:
-        half = np.array([0.31 * size * len(texts[item]) + 1, 0.58 * size])
-        offsets = directions * gaps + half * directions / np.abs(directions).max(1, keepdims=True)
-        places = points[item] + offsets
-        blocked = (np.abs(places[:, None] - centres) < half + halves).all(axis=2).any(axis=1)
-        free = ~blocked & ((places - half >= frame[0]) & (places + half <= frame[1])).all(axis=1)
-        if not free.any():
-            continue
-        choice = free.argmax()
-        centres, halves = np.vstack([centres, places[choice]]), np.vstack([halves, half])
-        line = {"arrowstyle": "-", "color": "#bbbbbb", "lw": 0.5, "shrinkA": 0, "shrinkB": 2}
-        annotation = ax.annotate(
-            texts[item],
-            (np.asarray(x)[item], np.asarray(y)[item]),
-            xytext=tuple(offsets[choice]),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=size,
-            color=colours if isinstance(colours, str) else colours[item],
-            bbox={"pad": 0, "facecolor": "none", "edgecolor": "none"},
-            arrowprops=line if gaps[choice, 0] > 8 else None,
-        )
-        annotation.set_in_layout(False)
-        annotations.append(annotation)
-    return annotations
+    inks = [colours] * len(texts) if isinstance(colours, str) else colours
+    return PointLabels.of(ax).add(np.column_stack([x, y]), texts, inks, fontsize=size, **font)

@@ -41,7 +41,20 @@ class ClusterBarsDisplay:
         self.values, self.quantity = values, quantity
 
     def plot(self, *, ax: Any = None, label_scale: float = 1) -> Self:
-        """Draw on ``ax``, one for each cluster, or on a new figure."""
+        """Draw one panel for each cluster.
+
+        Parameters
+        ----------
+        ax : array of Matplotlib axes, optional
+            Where to draw, one for each panel; by default on a new figure.
+        label_scale : float, default 1
+            The size of the labels, relative to the usual size.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         whole = isinstance(self.values, pd.Series)
         if isinstance(self.values, pd.DataFrame):
             clusters = [column for _, column in self.values.items()]

@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._input import as_choice
 from .._types import FloatArray, IntArray
+from ._dendrogram import draw_dendrogram
 from ._style import (
     cluster_colour,
-    draw_dendrogram,
     label_ticks,
     new_axes,
     panels,
@@ -32,10 +32,14 @@ class VariableTreeDisplay:
     linkage : ndarray
         SciPy's linkage matrix.
     names : sequence
+        The names of the variables.
     labels : ndarray, optional
-        Clusters from 0, to colour the branches.
+        The final clusters, from 0. The branches get the colours of the tree's cut into as many
+        clusters, and the variables that the consolidation then moved get a mark.
     totals : ndarray, optional
         The criterion with 1, 2, ... clusters, for ``plot("delta")``.
+    first : int, default 1
+        The number of the first cluster in the legend.
 
     Attributes
     ----------
@@ -50,27 +54,61 @@ class VariableTreeDisplay:
     >>> display = VariableTreeDisplay.from_estimator(model)
     """
 
+    first = 1
+
     def __init__(
         self,
         linkage: FloatArray,
         names: Sequence[Any],
         labels: IntArray | None = None,
         totals: FloatArray | None = None,
+        first: int = 1,
     ) -> None:
+        self.first = first
         self.linkage, self.names, self.labels, self.totals = linkage, names, labels, totals
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
-        """Draw the tree of a fitted ``VariableClustering``."""
+        """Draw the tree of a fitted estimator.
+
+        Parameters
+        ----------
+        estimator : VariableClustering
+            Fitted with ``init="hierarchy"``.
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         names = estimator._variable_names()
         if estimator.linkage_ is None:
             raise ValueError('The estimator has no tree. Fit it with init="hierarchy".')
-        return cls(estimator.linkage_, names, estimator.labels_).plot(ax=ax)
+        return cls(estimator.linkage_, names, estimator.labels_, first=0).plot(ax=ax)
 
     def plot(self, kind: str = "dendrogram", *, ax: Any = None, label_scale: float = 1) -> Self:
-        """Draw the ``"dendrogram"``, or the ``"delta"`` of the criterion at each merge."""
+        """Draw the tree, or what its last merges lose.
+
+        Parameters
+        ----------
+        kind : {"dendrogram", "delta"}, default "dendrogram"
+            The tree, or the fall of the criterion at each merge.
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+        label_scale : float, default 1
+            The size of the labels, relative to the usual size.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         if as_choice(kind, "kind", ("dendrogram", "delta")) == "dendrogram":
-            ax = draw_dendrogram(self.linkage, self.names, clusters=self.labels, ax=ax)
+            ax = draw_dendrogram(
+                self.linkage, self.names, final=self.labels, first=self.first, ax=ax
+            )
             ax.set(title="Hierarchy of the variables", ylabel="Loss of criterion")
         elif self.totals is None or len(self.totals) < 2:
             raise ValueError('The "delta" graph needs two partitions. Fit with nmax of 2 or more.')
@@ -112,7 +150,18 @@ class CriterionCurveDisplay:
         self.curves, self.quantity = curves, quantity
 
     def plot(self, *, ax: Any = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the curves.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         from matplotlib.ticker import MaxNLocator
 
         ax = new_axes(ax)
@@ -170,7 +219,20 @@ class PartitionStabilityDisplay:
             )
 
     def plot(self, kind: str = "means", *, ax: Any = None) -> Self:
-        """Draw the 20% trimmed ``"means"``, or ``"boxes"`` in one panel for each index."""
+        """Draw the indices.
+
+        Parameters
+        ----------
+        kind : {"means", "boxes"}, default "means"
+            Their 20% trimmed means in one plot, or box plots in one panel for each index.
+        ax : array of Matplotlib axes, optional
+            Where to draw, one for each panel; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         counts = pd.RangeIndex(1, len(self.indices) + 1, name="Number of clusters")
         if as_choice(kind, "kind", ("means", "boxes")) == "means":
             means = np.apply_along_axis(_trimmed_mean, 2, self.indices)

@@ -22,10 +22,14 @@ _LABEL_SIZE = 8
 
 
 def _frame(ax: Any, reach: float, titles: Sequence[str]) -> None:
-    limits = (-reach or -1, reach or 1)
+    reach = reach or 1
     ax.axhline(0, color="#cccccc", linewidth=0.6, zorder=0)
     ax.axvline(0, color="#cccccc", linewidth=0.6, zorder=0)
-    ax.set(xlim=limits, ylim=limits, xlabel=titles[0], ylabel=titles[1], aspect="equal")
+    ax.update_datalim([(-reach, -reach), (reach, reach)])
+    ax.margins(0)
+    ax.set(xlabel=titles[0], ylabel=titles[1])
+    # Equal units come from wider limits: a box of fixed shape misleads the layout, which clips.
+    ax.set_aspect("equal", adjustable="datalim")
 
 
 def _rays(ax: Any, ends: FloatArray, colour: Any) -> None:
@@ -41,9 +45,11 @@ class VariableMapDisplay:
     Parameters
     ----------
     coordinates : ndarray of shape (variables, 2)
+        The place of each variable.
     labels : ndarray
         Clusters from 0, and -1 for a variable that is set aside.
     names : sequence
+        The names of the variables.
     titles : pair of str
         Of the two axes.
     circle : bool
@@ -88,14 +94,37 @@ class VariableMapDisplay:
         symbols: bool = False,
         beside: bool = False,
     ) -> Self:
-        """Draw the map; ``beside`` gives each cluster a panel, and ``symbols`` draws in black."""
+        """Draw the map.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, optional
+            Where to draw; with ``beside``, an array with one for each panel.
+        annotate : bool, default False
+            Whether to name the variables.
+        label_scale : float, default 1
+            The size of the labels, relative to the usual size.
+        colours : sequence of Matplotlib colours, optional
+            One for each cluster.
+        symbols : bool, default False
+            Whether to tell the clusters apart by black symbols instead.
+        beside : bool, default False
+            Whether to give each cluster a panel of its own.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         from matplotlib.patches import Circle
 
         n_clusters = int(self.labels.max()) + 1
         palette = as_colours("black" if symbols else colours, "v_colors", n_clusters, spare=True)
         palette = [*palette[:n_clusters], NEUTRAL]
         present = [k for k in (*range(n_clusters), -1) if (self.labels == k).any()]
-        self.axes_ = panels(ax, len(present), 3, (3.6, 3.4)) if beside else [new_axes(ax, (7, 5.8))]
+        self.axes_ = (
+            panels(ax, len(present), 3, (3.6, 3.4)) if beside else [new_axes(ax, (6.9, 5.8))]
+        )
         self.ax_, self.figure_, self.points_ = self.axes_[0], self.axes_[0].figure, []
         owners = self.axes_ if beside else self.axes_ * len(present)
         for k, axes in zip(present, owners, strict=True):
@@ -164,7 +193,20 @@ class PCABiplotDisplay:
         self.names, self.titles = list(names), titles
 
     def plot(self, *, ax: Any = None, label_scale: float = 1) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the biplot.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, optional
+            Where to draw; by default on a new figure.
+        label_scale : float, default 1
+            The size of the labels, relative to the usual size.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         ax = new_axes(ax, (6.2, 6))
         reach, longest = np.hypot(*self.rows.T).max(), np.hypot(*self.variables.T).max()
         _rays(ax, self.variables * (reach / longest if longest > 0 else 1), NEUTRAL)
