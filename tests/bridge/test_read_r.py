@@ -181,7 +181,7 @@ save(x, missing, grouped, keyed, plot, file = path)
 
 @needs_r("haven", "tibble", "dplyr", "data.table", "bit64", "hms", "lubridate", "ggplot2")
 def test_the_columns_of_common_packages(tmp_path):
-    with pytest.warns(UserWarning, match=r"without R: plot \((plot|S4).*\)\. Pass") as caught:
+    with pytest.warns(UserWarning, match=r"without R: plot \((plot|S4).*\)\. The rest") as caught:
         saved = read_r(saved_by_r(PACKAGES_COLUMNS, tmp_path / "x.RData"))
     assert len(caught) == 1
     table = saved.x
@@ -192,6 +192,26 @@ def test_the_columns_of_common_packages(tmp_path):
         assert table[name][::2].tolist() == [pd.Timedelta("01:02:03"), pd.Timedelta("23:59:59")]
     pd.testing.assert_frame_equal(saved.grouped, table)
     assert_array_equal(saved.keyed, [[1, 2], [2, np.nan], [3, 1.5]])
+
+
+@needs_r("bit")
+def test_what_would_change_its_value_is_named(tmp_path):
+    code = """x <- data.frame(level = addNA(factor(c("u", NA))))
+    x$version <- numeric_version(c("1.2", "3"))
+    x$flags <- bit::as.bit(c(TRUE, FALSE))
+    endless <- 1:1e10
+    grid <- matrix(list(1, "a", 2, "b"), 2)
+    save(x, endless, grid, file = path)"""
+    with pytest.warns(UserWarning, match="x.RData") as caught:
+        saved = read_r(saved_by_r(code, tmp_path / "x.RData"))
+    skipped, changed = (str(warning.message) for warning in caught)
+    assert "x$flags (vector of the class bit), endless (vector in the form" in skipped
+    assert "x$level has 1 value(s) of the level NA, which became missing" in changed
+    assert "x$version has the class numeric_version" in changed
+    assert saved.x["level"].isna().tolist() == [False, True]
+    assert list(saved.x) == ["level", "version"]
+    assert "grid is a matrix of lists" in changed
+    assert saved.grid == [1, "a", 2, "b"]
 
 
 @needs_r()
@@ -235,10 +255,22 @@ def test_unmarked_text_asks_for_its_encoding(tmp_path):
     assert read_r(path, encoding="latin-1") == "café"
 
 
-@pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n", OBJECTS.read_bytes()[:200]], ids=len)
-def test_other_and_damaged_files_are_refused(content, tmp_path):
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (b"", "does not begin"),
+        (b"a,b\n1,2\n", "does not begin"),
+        (OBJECTS.read_bytes()[:200], "end"),
+        (gzip.compress(lzma.decompress(OBJECTS.read_bytes()))[:200], "ends too early"),
+        (gzip.compress(lzma.decompress(OBJECTS.read_bytes()))[:-8] + bytes(8), "CRC"),
+    ],
+    ids=range(5),
+)
+def test_other_and_damaged_files_are_refused(content, reason, tmp_path):
     (tmp_path / "x.rds").write_bytes(content)
-    with pytest.raises(ValueError, match=r"x\.rds cannot be read as an R file"):
+    with pytest.raises(
+        ValueError, match=rf"x\.rds cannot be read as an R .*{reason}.*save it again"
+    ):
         read_r(tmp_path / "x.rds")
 
 

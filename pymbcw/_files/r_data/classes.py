@@ -22,6 +22,7 @@ _FARTHEST_SECONDS = 9e12  # what 64 bits of microseconds hold
 _PLAIN = {
     *("AsIs", "noquote", "glue", "table", "matrix", "array", "dist", "loadings", "omit", "exclude"),
     *("labelled", "haven_labelled", "pillar_num", "pillar_char", "fs_path", "vctrs_unspecified"),
+    *("ts", "mts"),
 }
 
 
@@ -52,11 +53,13 @@ def _zone(attribute: Attribute, note: Note) -> Any:
         return None
 
 
-def _factor(codes: np.ndarray, levels: np.ndarray, ordered: bool) -> pd.Categorical:
+def _factor(codes: np.ndarray, levels: np.ndarray, ordered: bool, note: Note) -> pd.Categorical:
     # A level can be NA, and old files can repeat one.
     places, distinct = pd.Index(levels.tolist()).factorize()
-    codes = np.concatenate([[-1], places])[np.nan_to_num(codes).astype(int)]
-    return pd.Categorical.from_codes(codes, distinct, ordered)
+    ours = np.concatenate([[-1], places])[np.nan_to_num(codes).astype(int)]
+    if lost := int(((ours < 0) & (codes > 0)).sum()):
+        note(f"has {lost} value(s) of the level NA, which became missing")
+    return pd.Categorical.from_codes(ours, distinct, ordered)
 
 
 def _without_declared_missing(cells: np.ndarray, attribute: Attribute) -> np.ndarray:
@@ -74,7 +77,7 @@ def as_shown(cells: np.ndarray, attribute: Attribute, note: Note) -> Any:
     """The values of a vector with a class, or None if the class is unknown."""
     classes = set(attribute("class"))
     if "factor" in classes:
-        return _factor(cells, attribute("levels"), "ordered" in classes)
+        return _factor(cells, attribute("levels"), "ordered" in classes, note)
     if "integer64" in classes:
         integers = cells.view(np.int64)
         return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)

@@ -7,6 +7,7 @@ import numpy as np
 from .stream import NA_INTEGER, Node, Text, Texts
 
 _LOW_WORD_OF_NA = 1954  # It tells R's NA from any other NaN.
+_LONGEST_SEQUENCE = 2**28  # R keeps 1:1e10 in three numbers; written out, it would fill the memory.
 
 
 def _number_as_text(number: float, penalty: int) -> str:
@@ -38,12 +39,14 @@ def _numbers_as_text(numbers: Node, penalty: Node) -> Texts:
 
 
 def expanded(node: Node) -> Node:
-    """An ordinary node. A form that only a package can expand stays of the kind "compact"."""
+    """An ordinary node. A form that cannot be expanded here stays of the kind "compact"."""
     if node.kind != "compact":
         return node
     form, state = node.value
     if form in ("compact_intseq", "compact_realseq"):
         count, first, step = state.value
+        if count > _LONGEST_SEQUENCE:
+            return node
         cells = first + step * np.arange(int(count), dtype=float)
         if form == "compact_intseq":
             return Node("integer", cells.astype(np.int32), node.attributes)

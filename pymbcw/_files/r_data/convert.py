@@ -20,6 +20,8 @@ from .values import RCall, RCode, RList, RNamedList
 
 _VECTORS = {"logical", "integer", "double", "complex", "character", "raw"}
 _PLOTS = {"ggplot", "gtable", "grob", "trellis", "recordedplot"}
+_PLAIN_LISTS = {"list", "AsIs"}
+_PACKED = {"bit", "bitwhich", "ri"}  # Their cells are not their values, nor as many.
 _BYTES, _LATIN1, _UTF8 = 2 << 12, 4 << 12, 8 << 12
 # R reads Latin-1 as Windows-1252, which leaves five bytes undefined.
 _WINDOWS_1252 = "".join(
@@ -161,9 +163,11 @@ class Converter:
             cells = {str(name): self._vector_or_nothing(item) for name, item in fields}
             return clock_times(cells, attribute, self._note)
         if node.kind == "list":
-            return _objects(self._items([None] * len(node.value), node.value))
-        stored = self._stored(node)
-        shown = as_shown(stored, attribute, self._note) if classes else stored
+            stored = _objects(self._items([None] * len(node.value), node.value))
+            shown = stored if not classes or _PLAIN_LISTS.intersection(classes) else None
+        else:
+            stored = self._stored(node)
+            shown = as_shown(stored, attribute, self._note) if classes else stored
         if shown is None and not self._within_model:
             self._note(f"has the class {classes[0]}, and was read as the bare values that R stores")
         return stored if shown is None else shown
@@ -196,7 +200,7 @@ class Converter:
     def _columns(self, name: str, node: Node) -> Columns:
         """One column of a data frame, or several for a table or a record within it."""
         shape, classes = self._attribute(node, "dim"), self._classes(node)
-        if node.kind != "list" and node.kind not in _VECTORS:
+        if (node.kind != "list" and node.kind not in _VECTORS) or _PACKED.intersection(classes):
             self.value(node)  # This names it as skipped.
             return []
         if "data.frame" in classes or "vctrs_rcrd" in classes:
@@ -271,7 +275,7 @@ class Converter:
 
     def _list(self, node: Node, classes: tuple[str, ...]) -> RList | RNamedList:
         outer, names = self._within_model, self.names(node)
-        self._within_model = outer or bool(set(classes) - {"list", "AsIs"})
+        self._within_model = outer or bool(set(classes) - _PLAIN_LISTS)
         try:
             items = self._items(names, node.value)
         finally:
@@ -289,6 +293,8 @@ class Converter:
             return RCode("symbol", self.text(node.value) or "")
         if plots := [name for name in classes if name in _PLOTS]:
             return self._skip("plot", plots[0])
+        if packed := [name for name in classes if name in _PACKED]:
+            return self._skip("vector of the class", packed[0])
         if kind == "pairlist":
             names = self.names(node)
             return _named(names, self._items(names, [item for _, item in node.value]))
@@ -307,6 +313,10 @@ class Converter:
             return self._frame(node)
         if "dendrogram" in classes:
             return dendrogram(self._branch(node))
-        if "POSIXlt" in classes or len(self._attribute(node, "dim")) > 1:
+        if "POSIXlt" in classes:
             return self._vector(node)
+        if len(self._attribute(node, "dim")) > 1 and not self._within_model:
+            self._note("is a matrix of lists, and was read as one list, column after column")
+        if "vctrs_rcrd" in classes:
+            self._note(f"has the class {classes[0]}, and was read as the fields that R stores")
         return self._list(node, classes)

@@ -51,9 +51,11 @@ def _explained(file: Path) -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:  # A damaged file raises errors of many kinds.
+        reason = "it ends too early" if isinstance(error, EOFError) else str(error)[:200]
         raise ValueError(
-            f"{file} cannot be read as an R file ({type(error).__name__}: {str(error)[:200]}). "
-            "Save the data alone with saveRDS(), or read a text file with read_table."
+            f"{file} cannot be read as an R file ({reason or type(error).__name__}). If it is "
+            "damaged or incomplete, copy or save it again. Read text and spreadsheets with "
+            "read_table."
         ) from error
 
 
@@ -73,7 +75,7 @@ def _warn(file: Path, converter: Converter) -> None:
     if skipped := list(dict.fromkeys(converter.skipped)):
         warnings.warn(
             f"{file.name}: skipped what cannot be read without R: {some(skipped, _MOST_NAMED)}. "
-            "Pass name= to read one object alone.",
+            "The rest was read.",
             stacklevel=3,
         )
     if changed := list(dict.fromkeys(converter.changed)):
@@ -107,13 +109,16 @@ def read_r(
         DataArray; any other vector or array a NumPy array, or a scalar if it has one value. A
         list is a list or a NamedList, and a dendrogram a Dendrogram. NA is NaN among numbers. A
         data frame that holds only tables is a NamedList of them. Dates, times and durations take
-        pandas' types. The labels of columns from SPSS or Stata are in the DataFrame's ``attrs``.
+        pandas' types, and a time without a zone is given in UTC. Of columns from SPSS or Stata,
+        the codes that stand for a missing answer are missing, and the labels are in the
+        DataFrame's ``attrs``.
 
     Warns
     -----
     UserWarning
         Names each function, environment, plot or S4 object, which is skipped and leaves a
-        placeholder, and each vector whose values could not be kept as R shows them.
+        placeholder, and each vector whose values could not be kept as R shows them. With ``name``,
+        only that object is looked at.
 
     See Also
     --------
