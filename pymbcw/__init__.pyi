@@ -89,5 +89,6 @@ __version__: str
 from ._describe.clusters import describe_clusters as describe_clusters
 from ._describe.segments import describe_segments as describe_segments
 from ._input.panel import Panel as Panel
+from ._report.document import Report as Report
 from ._results.description import ClusterDescription as ClusterDescription
 from ._results.description import SegmentTables as SegmentTables
