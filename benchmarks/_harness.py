@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import multiprocessing
 import os
 import time
@@ -17,6 +16,8 @@ import numpy as np
 
 from pymbcw._parallel import single_threaded_blas
 from tests.rscript import has_r, run_r
+
+from ._published import published as reference_input  # noqa: F401
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -58,22 +59,10 @@ def argument_parser(
     parser.add_argument(
         "--data",
         type=Path,
-        help="a folder with data/ and reference/ in it; without it, data of the same shapes is "
-        "generated",
+        help="a folder of published data files, for those that no installed R package holds",
     )
     parser.add_argument("--no-r", action="store_true", help="leave R out")
     return parser
-
-
-def reference_input(folder: Path | None, name: str) -> Any:
-    """A data set of the R packages, such as "perfume", or None if the folder lacks it."""
-    if folder is None or not (folder / "reference" / "inputs" / f"{name}.json").exists():
-        return None
-    spec = importlib.util.spec_from_file_location("check", folder / "reference" / "check.py")
-    assert spec is not None and spec.loader is not None
-    checker = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(checker)
-    return checker.load(name)
 
 
 def timed(call: Callable[[], Any], budget: float = 2.0, repeats: int = 15) -> tuple[float, Any]:

@@ -1,4 +1,4 @@
-"""The regression data of the papers, from the data folder, or generated in the same shapes."""
+"""The regression data of the papers, as published, or generated in the same shapes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import pandas as pd
 from pymbcw import read_table
 from pymbcw.datasets import make_clusterwise
 
-from ._harness import reference_input
+from ._published import published, published_file
 
 #: Each table's file, rows and numeric predictors. The response is the last column.
 TABLES = {
@@ -29,14 +29,14 @@ def _generated(n_rows: int, width: int, n_responses: int) -> tuple[pd.DataFrame,
 
 def simdata(folder: Path | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """X, in two blocks of 5, and Y."""
-    X = reference_input(folder, "simdata_X")
-    return _generated(400, 10, 3) if X is None else (X, reference_input(folder, "simdata_Y"))
+    X = published(folder, "simdata_X")
+    return _generated(400, 10, 3) if X is None else (X, published(folder, "simdata_Y"))
 
 
 def public_table(folder: Path | None, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """X and Y of one of ``TABLES``."""
     file, n_rows, width = TABLES[name]
-    if folder is None or not (folder / "data" / file).exists():
+    if (path := published_file(folder, file)) is None:
         return _generated(n_rows, width, 1)
-    table = read_table(folder / "data" / file).select_dtypes("number")
+    table = read_table(path).select_dtypes("number")
     return table.iloc[:, :-1], table.iloc[:, -1:]
