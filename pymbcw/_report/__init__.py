@@ -1,0 +1,1 @@
+"""Reports: from a fitted clustering to a page, a workbook, or a list of members."""

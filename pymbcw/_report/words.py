@@ -1,0 +1,26 @@
+"""Numbers and lists as a reader would write them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+
+def number(value: float, form: str = "") -> str:
+    """By default, three significant digits or a whole number; and a true minus sign."""
+    if not form:
+        form = ",.0f" if 999.5 <= abs(value) < 1e12 else ".3g"
+    sign = "+" if form.startswith("+") else ""
+    return format(value, f"{sign}z{form.removeprefix('+')}").replace("-", "\N{MINUS SIGN}")
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def listed(items: Iterable[Any], most: int = 3) -> str:
+    """As in "a, b and c", or "a, b, c and 4 more"."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
