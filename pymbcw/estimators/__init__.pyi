@@ -4,6 +4,7 @@ from ._pccr_cv import PCCRCV as PCCRCV
 from ._pccr_summary import PCCRSummary as PCCRSummary
 from ._regression_clusterwise import ClusterwiseRegressor as ClusterwiseRegressor
 from ._regression_cv import ClusterwiseRegressorCV as ClusterwiseRegressorCV
+from ._regression_mixture import ClusterwiseMixture as ClusterwiseMixture
 from ._regression_single import MultiblockRegressor as MultiblockRegressor
 from ._threeway import ThreeWayClustering as ThreeWayClustering
 from ._threeway import ThreeWaySummary as ThreeWaySummary
