@@ -92,4 +92,5 @@ from ._input.panel import Panel as Panel
 from ._report.document import Report as Report
 from ._results.description import ClusterDescription as ClusterDescription
 from ._results.description import SegmentTables as SegmentTables
+from ._results.regression_mixture import MixtureSummary as MixtureSummary
 from .estimators import ClusterwiseMixture as ClusterwiseMixture
