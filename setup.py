@@ -4,22 +4,31 @@ PYMBCW_SANITIZE=1 builds with AddressSanitizer and bounds checks (`make sanitize
 """
 
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 SANITIZE = os.environ.get("PYMBCW_SANITIZE") == "1"
 SOURCES = Path("src_c")
 
-# No -march and no -ffast-math: wider vectors come from run-time dispatch (src_c/vector.h).
-if sys.platform == "win32":
-    compile_args = ["/O2"]
-elif SANITIZE:
-    compile_args = ["-O1", "-g", "-fopenmp-simd", "-fsanitize=address", "-DPYMBCW_NO_DISPATCH"]
-else:
-    compile_args = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno"]
+
+class BuildKernels(build_ext):
+    """The flags follow the compiler, not the system: Windows has MinGW as well as MSVC."""
+
+    def build_extensions(self) -> None:
+        # No -march and no -ffast-math: wider vectors come from run-time dispatch (src_c/vector.h).
+        if self.compiler.compiler_type == "msvc":
+            flags = ["/O2"]
+        elif SANITIZE:
+            flags = ["-O1", "-g", "-fopenmp-simd", "-fsanitize=address", "-DPYMBCW_NO_DISPATCH"]
+        else:
+            flags = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno"]
+        for extension in self.extensions:
+            extension.extra_compile_args = flags
+        super().build_extensions()
+
 
 extensions = [
     Extension(
@@ -27,7 +36,6 @@ extensions = [
         [source.as_posix()],
         include_dirs=[str(SOURCES)],
         depends=[header.as_posix() for header in SOURCES.glob("*.h")],
-        extra_compile_args=compile_args,
         extra_link_args=["-fsanitize=address"] if SANITIZE else [],
     )
     for source in sorted(SOURCES.glob("*.pyx"))
@@ -48,5 +56,6 @@ setup(
             "cdivision": True,
         },
     ),
+    cmdclass={"build_ext": BuildKernels},
     options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
 )
