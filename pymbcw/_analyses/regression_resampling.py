@@ -21,7 +21,7 @@ from .._parallel import thread_count
 from .._random import RandomState, stream_for
 from .._results.regression_bootstrap import BootstrapResult, tabulate_intervals
 from .._results.regression_stability import StabilityResult
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
 from .stability import item_stability
 
 
@@ -74,6 +74,11 @@ def bootstrap_clusters(
     return percentile_intervals(draw, fit, names, n_resamples, confidence, standardised, n_jobs)
 
 
+def given_buckets(fit: ClusterwiseFit, recipe: Recipe | None) -> IntArray | None:
+    """The rows that the user tied together. Micro-clusters are formed anew, and do not count."""
+    return fit.buckets if recipe is None or recipe.micro_cluster_size == 1 else None
+
+
 def _repeatable(recipe: Recipe | None, fit: ClusterwiseFit) -> Recipe:
     """A search for other rows. The usual starts replace given ones, or a missing recipe."""
     if recipe is None:
@@ -104,11 +109,10 @@ def partition_stability(
             f"A resample has {n_kept} rows, too few for {count} clusters of at least "
             f"{recipe.search.start_size}. Fit fewer clusters."
         )
-    # Micro-clusters are formed anew in each resample, but the user's buckets stay.
-    buckets = fit.buckets if recipe.micro_cluster_size == 1 else None
+    buckets = given_buckets(fit, recipe)
     threads = min(thread_count(running["n_jobs"]), n_resamples)
     require_refit_memory(recipe, Y.shape, buckets, threads)
-    job, clusters = Refits(X, Y, buckets, recipe), names.clusters(count)
+    job, clusters = Refits(X, Y, buckets, recipe, fit.weights), names.clusters(count)
     found = item_stability(
         refit_partition, job, fit.labels, index, clusters, n_resamples, what="rows", **running
     )

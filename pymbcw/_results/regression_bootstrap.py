@@ -169,11 +169,3 @@ def tabulate_intervals(
         _names=names,
         _n_clusters=len(clusters),
     )
-
-
-def __getattr__(name: str) -> Any:  # TEMPORARY
-    if name != "bootstrap_clusters":
-        raise AttributeError(name)
-    import importlib
-
-    return importlib.import_module("pymbcw._analyses.regression_resampling").bootstrap_clusters

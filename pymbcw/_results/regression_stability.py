@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from .base import result_class
 from .render import Section
 from .stability import PartitionStability
@@ -48,11 +46,3 @@ class StabilityResult(PartitionStability):
         starts = f"{self.n_best_starts} of {self.n_starts}"
         caveat = "Stable clusters need not be real: see one_cluster_test."
         return [rand, ("Starts that reached the best criterion", starts), *rest, ("", caveat)]
-
-
-def __getattr__(name: str) -> Any:  # TEMPORARY
-    if name != "partition_stability":
-        raise AttributeError(name)
-    import importlib
-
-    return importlib.import_module("pymbcw._analyses.regression_resampling").partition_stability

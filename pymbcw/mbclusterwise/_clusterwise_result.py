@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._analyses.regression_resampling import bootstrap_clusters, partition_stability
+from .._analyses.regression_one_cluster import regression_one_cluster_test
+from .._analyses.regression_resampling import bootstrap_clusters, given_buckets, partition_stability
 from .._core.regression import ClusterwiseFit, NeighbourRule
 from .._core.regression.one_model import OneModel, compare_with_one_model
 from .._core.regression.recipe import Recipe
@@ -18,6 +19,7 @@ from .._input.regression_names import Names
 from .._random import RandomState
 from .._reportable import Reportable
 from .._results import Result, r_field, result_class
+from .._results.one_cluster import OneClusterTest
 from .._results.regression import (
     ClusterwiseSummary,
     cluster_table,
@@ -215,6 +217,46 @@ class CWMultiblockResult(Reportable, Drawable, Result):
     @property
     def variable_importance(self) -> pd.DataFrame:
         return self._names.importance_tables(self._fit)[1]
+
+    def one_cluster_test(
+        self,
+        n_resamples: int = 199,
+        *,
+        random_state: RandomState = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> OneClusterTest:
+        """Test whether the rows follow more than one regression.
+
+        The p-value is that of the question "do the slopes differ?". The verdict and ``details``
+        also tell whether the rows form groups that differ only in level, or only in X.
+
+        Parameters
+        ----------
+        n_resamples : int, default=199
+            How many data sets to simulate with one regression.
+        random_state : int or Generator, default=None
+            Replaces the stream of ``set_seed`` for this call.
+        n_jobs : int, default=-1
+            Threads; -1 is every core. The result does not depend on it.
+        progress : bool, default=None
+            By default a bar appears after two seconds, in a terminal or a notebook.
+
+        Returns
+        -------
+        OneClusterTest
+            The p-value, a verdict in plain words, and what the test cannot see.
+        """
+        return regression_one_cluster_test(
+            self._X.values,
+            self._Y.values,
+            self._fit.labels,
+            groups=given_buckets(self._fit, self._recipe),
+            n_resamples=n_resamples,
+            random_state=random_state,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
 
     def bootstrap(
         self,

@@ -60,12 +60,6 @@ class DrawableIntervals:
 
 def drawing_of(model: Any) -> Drawing:
     if not isinstance(model, Drawable):
-        if hasattr(model, "_place"):  # TEMPORARY
-            from sklearn.utils.validation import check_is_fitted
-
-            check_is_fitted(model)
-            cv = getattr(model, "cv_results_", None)
-            return Drawing(model._fit, model._names, model._read_rows, model._place, False, cv)
         raise TypeError(
             "model must be a fitted ClusterwiseRegressor or ClusterwiseMixture, or a result of "
             f"cw_multiblock, not {type(model).__name__}."

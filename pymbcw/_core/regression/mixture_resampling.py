@@ -1,0 +1,75 @@
+"""Fit a mixture again to resamples of its rows, the partition included."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..._parallel import run_tasks, single_threaded_blas
+from ..._random import RStream
+from ..._types import FloatArray, IntArray
+from .bootstrap import Statistics
+from .mixture import MixtureFit, MixtureRecipe, Prepared, fit_mixture, models_of, prepare
+from .mixture_sample import Law
+from .mixture_search import climb
+
+_STEPS, _GAIN = 500, 1e-6  # Stopping sooner would hold the resamples near the fit.
+
+
+@dataclass(frozen=True)
+class MixtureRows:
+    """The raw training rows of a mixture, and how they were fitted."""
+
+    X: FloatArray
+    Y: FloatArray
+    groups: IntArray | None
+    weights: FloatArray | None
+    recipe: MixtureRecipe
+
+
+def _resample(job: tuple[Prepared, Law, FloatArray, Statistics], seed: int) -> FloatArray:
+    data, law, start, statistics = job
+    n_units = data.sample.units.max() + 1
+    drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
+    sample = data.sample.recounted(np.bincount(drawn, minlength=n_units))
+    run = climb(sample, law, start, _STEPS, _GAIN)
+    # Clusters that overlap can trade places on the way.
+    shared_rows = (start[0] * sample.weights) @ run.memberships[0].T
+    models = models_of(data, sample, run)
+    order = linear_sum_assignment(shared_rows, maximize=True)[1]
+    return np.array([statistics.of(models[label]) for label in order])
+
+
+def bootstrap_mixture(
+    fit: MixtureFit,
+    rows: MixtureRows,
+    statistics: Statistics,
+    seeds: list[int],
+    n_jobs: int | None,
+    progress: bool | None,
+) -> FloatArray:
+    """Resamples × clusters × statistics. Whole groups are drawn, and EM restarts from the fit."""
+    with single_threaded_blas():
+        data = prepare(rows.X, rows.Y, rows.recipe, rows.groups, rows.weights)
+        points, responses = np.hsplit(data.rows, [rows.X.shape[1]])
+        start = fit.mixture.expect(points, responses, data.sample.unit_of_row, data.sample.weights)
+    # A resample repeats rows, on which a small cluster could collapse without pseudo-rows.
+    law = fit.mixture.law._replace(pseudo_rows=rows.Y.shape[1] + 1, fewest_rows=0)
+    job = data, law, start[1], statistics
+    return np.array(
+        run_tasks(_resample, job, seeds, n_jobs=n_jobs, progress=progress, label="bootstrap")
+    )
+
+
+def refit_units(rows: MixtureRows, kept: IntArray, seed: int) -> IntArray:
+    """Search afresh on some rows, or on some groups, and return the label of each."""
+    if rows.groups is None:
+        chosen, first, groups = kept, np.arange(len(kept)), None
+    else:
+        chosen = np.flatnonzero(np.isin(rows.groups, kept))
+        _, first, groups = np.unique(rows.groups[chosen], return_index=True, return_inverse=True)
+    weights = None if rows.weights is None else rows.weights[chosen]
+    fit = fit_mixture(rows.X[chosen], rows.Y[chosen], rows.recipe, RStream(seed), groups, weights)
+    return fit.clusters.labels[first]
