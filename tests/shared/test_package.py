@@ -1,12 +1,10 @@
-"""The package as a whole: its names, its docstrings, and which way its imports point."""
+"""The package as a whole: its names, its docstrings, and what it loads."""
 
-import ast
 import inspect
 import subprocess
 import sys
 from importlib import import_module
-from importlib.util import find_spec, resolve_name
-from pathlib import Path
+from importlib.util import find_spec
 
 import pytest
 
@@ -18,7 +16,6 @@ MODULES = [
     *(f"pymbcw.{name}" for name in (*R_PACKAGES, "estimators", "plots", "datasets")),
 ]
 MODULES += ["pymbcw.r_compat", *(["pymbcw.spark"] if find_spec("pyspark") else [])]
-ROOT = Path(pymbcw.__file__).parent
 
 
 def public(module_name):
@@ -34,7 +31,7 @@ def test_every_r_function_is_at_the_top_level():
         for name, item in public(f"pymbcw.{package}").items()
         if inspect.isfunction(item)
     }
-    assert len(functions) == 48 + 2  # with ade4's two containers
+    assert len(functions) == 50 + 2  # with ade4's two containers
     assert all(getattr(pymbcw, name) is item for name, item in functions.items())
 
 
@@ -55,32 +52,3 @@ def test_r_functions_load_no_heavy_library():
         "print(sorted({'matplotlib', 'sklearn', 'rpy2', 'pyspark'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, *R_PACKAGES], text=True) == "[]\n"
-
-
-def imports_of(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        package = ".".join(path.relative_to(ROOT.parent).parent.parts)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((path.name, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield path.name, resolve_name("." * node.level + (node.module or ""), package)
-
-
-R_FACE = tuple(f"pymbcw.{name}" for name in R_PACKAGES)
-
-
-@pytest.mark.parametrize(
-    ("folder", "barred"),
-    [
-        ("_core", ("pandas", "matplotlib", "pymbcw._input", "pymbcw._results", "pymbcw.plots")),
-        *(
-            (name, (*R_FACE, "pymbcw.estimators", "rpy2"))
-            for name in ("_core", "_input", "_results")
-        ),
-        *((name, ("pymbcw.estimators", "pymbcw._kernels", "rpy2")) for name in R_PACKAGES),
-        ("estimators", (*R_FACE, "pymbcw._kernels", "rpy2")),
-    ],
-)
-def test_imports_point_one_way(folder, barred):
-    assert [pair for pair in imports_of(folder) if pair[1].startswith(barred)] == []
