@@ -13,6 +13,8 @@ from ._style import cluster_colour, label_ticks, new_axes, note_below
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_BEFORE = "Colours: the cut of the tree, before consolidation."
+
 
 def row_size(count: int, height: float) -> tuple[float, float]:
     """The inches of a figure for a row of ``count`` leaves or bars."""
@@ -76,6 +78,8 @@ def draw_dendrogram(
         _explain_colours(ax, np.asarray(cut)[leaves], first)
     if final is not None:
         _mark_moves(ax, np.asarray(cut)[leaves], np.asarray(final)[leaves])
+    elif cut is not None and np.any(cut):
+        note_below(ax, _BEFORE)
     return ax
 
 
@@ -110,6 +114,5 @@ def _mark_moves(ax: Axes, cut: IntArray, final: IntArray) -> None:
     aside = " (grey: set aside)" if (final < 0).any() else ""
     note_below(
         ax,
-        "Colours: the cut of the tree, before consolidation.\n"
-        f"▲ {len(moved)} then moved, to the cluster of that colour{aside}.",
+        f"{_BEFORE}\n▲ {len(moved)} then moved, to the cluster of that colour{aside}.",
     )
