@@ -13,7 +13,7 @@ import pandas as pd
 from .._types import IntArray
 from .arguments import as_int_array, required
 from .labels import aligned, is_made_up, to_pandas
-from .tables import Table, as_table
+from .tables import Table, as_table, refuse_r_missing
 
 
 def as_cells(Data: Any, name: str) -> tuple[pd.DataFrame, Table]:
@@ -23,11 +23,13 @@ def as_cells(Data: Any, name: str) -> tuple[pd.DataFrame, Table]:
         if not isinstance(Data, np.ndarray) and len({np.shape(row) for row in Data}) > 1:
             raise ValueError(f"{name} has rows of different lengths. Give a rectangle.")
         cells = pd.DataFrame(Data)
+        refuse_r_missing(cells, name)
         return cells, Table(name, np.broadcast_to(0.0, cells.shape))
     Data = to_pandas(Data)
     if not isinstance(Data, pd.DataFrame | pd.Series | dict):
         Data = as_table(Data, name).values
     cells = pd.DataFrame(Data)
+    refuse_r_missing(cells, name)
     blank = as_table(np.zeros(cells.shape), name)
     return cells, replace(blank, index=cells.index, header=cells.columns)
 

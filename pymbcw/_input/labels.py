@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -60,6 +61,8 @@ def plain_label(label: Any) -> Any:
     """A Python value; a whole number that a gap in its column made a float is whole again."""
     if isinstance(label, np.number | np.str_):
         label = label.item()
+    if isinstance(label, str):  # A Mac may write é as two characters.
+        return unicodedata.normalize("NFC", label)
     return int(label) if isinstance(label, float) and label.is_integer() else label
 
 

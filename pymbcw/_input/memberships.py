@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._types import IntArray
 from .categories import as_cells, categories, one_label_each
+from .labels import as_text, is_default
 
 #: The estimators' and ClustBlock's labels for a member that is in no cluster.
 _NOISE = (-1, "K+1")
@@ -29,9 +30,9 @@ class Memberships:
 
     def rows_in(self, rows: pd.Index, name: str) -> IntArray:
         """Each member's position in ``rows``: by name if both have names, or else in order."""
-        ours, theirs = _as_text(self.members), _as_text(rows)
+        ours, theirs = as_text(self.members), as_text(rows)
         if not self.by_position and not ours.equals(theirs):
-            unnamed = _counts_from_zero(self.members) or _counts_from_zero(rows)
+            unnamed = is_default(self.members) or is_default(rows)
             if not unnamed or set(ours) == set(theirs):
                 return _positions(ours, theirs, name)
         if len(rows) != len(ours):
@@ -40,14 +41,6 @@ class Memberships:
                 "label each, or give both the members' names as their index."
             )
         return np.arange(len(rows))
-
-
-def _as_text(index: pd.Index) -> pd.Index:
-    return pd.Index([str(label) for label in index.tolist()], dtype=object)
-
-
-def _counts_from_zero(index: pd.Index) -> bool:
-    return index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
 
 
 def _positions(ours: pd.Index, theirs: pd.Index, name: str) -> IntArray:
@@ -86,10 +79,10 @@ def traits_of(memberships: Memberships, table: Any, name: str) -> pd.DataFrame:
     """A table of numbers and categories, with one row a member and in their order."""
     cells, places = as_cells(table, name)
     members = memberships.members
-    if places.rows is None and not memberships.by_position and not _counts_from_zero(members):
-        ours = _as_text(members)
+    if places.rows is None and not memberships.by_position and not is_default(members):
+        ours = as_text(members)
         for column, values in cells.items():
-            theirs = _as_text(pd.Index(values))
+            theirs = as_text(pd.Index(values))
             if set(ours) == set(theirs) and not ours.equals(theirs):
                 raise ValueError(
                     f"{name} names the members in its column {column!r}, in another order than "

@@ -9,18 +9,18 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from .._core.panels import codings
 from .._types import BoolArray, FloatArray, IntArray
-from .arguments import as_choice, as_float
+from .arguments import as_choice
 from .labels import aligned, to_pandas
 from .messages import counted, listed
+from .panel_codings import jar_codes, sorting_codes
 from .panel_columns import find_label, find_labels
 from .panel_evaluations import Evaluations, as_kind
 from .panel_kinds import KINDS, jar_scale
 from .panel_long import long_evaluations
 from .panel_wide import wide_evaluations
 
-_JAR_SIDES = ("jar", "too_little", "too_much")
+_PAGE_WIDTH = 92
 
 
 class Panel:
@@ -89,11 +89,13 @@ class Panel:
         attributes : list of column names or slice, default=None
             The columns of answers; ``slice("Sweet", "Bitter")`` includes both ends. By default, the
             other columns of numbers or of yes and no, except those that are constant within each
-            subject or product, and a serving order.
+            subject or product, a serving order and a row number. With ``kind="cata"``, one column
+            of text may list the ticks, as in "sweet; sour".
         liking : column name, default=None
             A liking score, which is kept apart from the attributes.
         session : column name, default=None
-            The session or replicate. By default, a column that tells repeated evaluations apart.
+            The session or replicate. By default, a column with such a name, or one that tells
+            the repeated evaluations apart.
         covariates : list of column names or DataFrame, default=None
             What is known of each subject, such as age; or a table of it with one row a subject. By
             default, the columns that are constant within each subject.
@@ -375,39 +377,13 @@ class Panel:
         """
         values, asked, labels = self.values, self._asked, self.attributes
         if coded and self.kind == "jar":
-            values, labels = self._jar_codes(beta)
+            values, labels = jar_codes(self._rows, beta)
             asked = np.ones(values.shape[::2], dtype=bool)
         elif coded and self.kind == "sorting":
-            values, asked, labels = self._sorting_codes()
+            values, asked, labels = sorting_codes(values[:, :, 0])
         who, which = np.nonzero(asked)
         columns = pd.MultiIndex.from_arrays([self.subjects[who], labels[which]])
         return pd.DataFrame(values[who, :, which].T, self.products, columns)
-
-    def _jar_codes(self, beta: float, n_levels: int | None = None) -> tuple[FloatArray, pd.Index]:
-        """Each evaluation is coded before any mean is taken."""
-        answers, scale = self._rows.answers, jar_scale(self._rows.answers)
-        if scale is None:
-            raise ValueError(
-                "The panel does not hold just-about-right scores, which are whole: 1 to 3, 1 to 5, "
-                "-1 to 1, or -2 to 2. Check its attributes."
-            )
-        count = max(scale[0], n_levels or 0) if scale[1] == 0 else scale[0]
-        scores = np.nan_to_num(answers + scale[1], nan=1)
-        codes = codings.jar_codes(scores, count, as_float(beta, "beta", 0, 1))
-        codes[np.repeat(np.isnan(answers), len(_JAR_SIDES), axis=1)] = np.nan
-        names = [f"{name}_{side}" for name in self.attributes for side in _JAR_SIDES]
-        return self._rows.means(codes), pd.Index(names, name="attribute")
-
-    def _sorting_codes(self) -> tuple[FloatArray, BoolArray, pd.Index]:
-        """One column a group, over the root of its share of the products that were sorted."""
-        ranks = pd.DataFrame(self.values[:, :, 0]).rank(axis=1, method="dense").to_numpy()
-        numbers = np.arange(1, np.nanmax(ranks) + 1)
-        members = ranks[:, :, None] == numbers
-        sizes, seen = members.sum(axis=1), ~np.isnan(ranks)
-        shares = np.maximum(sizes, 1) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-        codes = np.where(seen[:, :, None], members / np.sqrt(shares)[:, None, :], np.nan)
-        names = pd.Index([f"g{number:.0f}" for number in numbers], name="attribute")
-        return codes, (sizes > 0) | (numbers == 1), names
 
     def to_array(self, cluster: str = "subjects") -> Any:
         """Make the three-way array that `CLV3W` takes.
@@ -538,6 +514,9 @@ class Panel:
         if rows.sessions is not None:
             named["session"] = rows.sessions
         lines = {counted(len(v), noun): listed(v, 6, quoted=False) for noun, v in named.items()}
+        lines[counted(len(rows.attributes), "attribute")] = listed(
+            rows.attributes, 40, quoted=False
+        )
         if rows.liking is not None:
             gaps = int(np.isnan(rows.means(rows.liking[:, None])).sum())
             lines["Liking"] = f"{rows.liking_name}" + f" ({gaps:,} missing)" * bool(gaps)
@@ -558,7 +537,7 @@ class Panel:
         if self.kind == "jar":
             title += f" scores ({self.jar_levels} levels)"
         width = max(map(len, lines)) + 2
-        body = [f"  {key + ':':<{width}}{text}" for key, text in lines.items()]
+        body = [_wrapped(f"  {key + ':':<{width}}", text) for key, text in lines.items()]
         return "\n".join([title, *body, *rows.notes])
 
     def _repr_html_(self) -> str:
@@ -569,6 +548,16 @@ class Panel:
             "A Panel cannot stand for this argument. Give one of its tables: panel.to_wide(), "
             "panel.to_table(), panel.to_long() or panel.to_array()."
         )
+
+
+def _wrapped(head: str, text: str) -> str:
+    """Broken only after commas, since names may hold spaces."""
+    first, *others = text.split(", ")
+    lines = [head + first]
+    for part in others:
+        fits = len(lines[-1]) + len(part) < _PAGE_WIDTH
+        lines[-1:] = [f"{lines[-1]}, {part}"] if fits else [f"{lines[-1]},", " " * len(head) + part]
+    return "\n".join(lines)
 
 
 def _positions(chosen: Any, name: str, labels: pd.Index) -> IntArray:

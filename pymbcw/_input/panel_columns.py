@@ -11,11 +11,12 @@ import pandas as pd
 from .._types import FloatArray, IntArray
 from .labels import as_text, natural_key, plain_label, to_pandas
 from .messages import listed, suggestion, warn
-from .tables import as_table
+from .tables import as_table, refuse_r_missing
 
 _TICKED = ["yes", "y", "true", "x", "checked", "selected", "oui", "ja", "si", "sí", "1"]
 _UNTICKED = ["no", "n", "false", "unchecked", "not selected", "non", "nein", "nee", "0"]
 _TICKS = dict.fromkeys(_TICKED, 1.0) | dict.fromkeys(_UNTICKED, 0.0) | {"": np.nan}
+_MANY_BLANKS = 0.25
 
 
 def as_frame(table: Any, name: str = "table") -> pd.DataFrame:
@@ -86,6 +87,7 @@ def sorted_levels(cells: pd.Series) -> tuple[IntArray, pd.Index]:
 
 def naming_levels(cells: pd.Series, role: str) -> tuple[IntArray, pd.Index]:
     """`sorted_levels` of a column that names the subjects, products or sessions."""
+    refuse_r_missing(cells.to_frame(), "table")
     codes, labels = sorted_levels(cells)
     if codes.min() < 0:
         raise ValueError(
@@ -137,7 +139,25 @@ def groups_of(cells: pd.Series) -> tuple[FloatArray, pd.Index | None]:
     return np.where(codes < 0, np.nan, codes)[:, None], labels
 
 
-def blanks_are_unticked(answers: FloatArray) -> bool:
-    """Whether the export marks the ticks alone, and leaves the other cells empty."""
+def listed_ticks(cells: pd.Series) -> tuple[FloatArray, pd.Index]:
+    """One column a term, from cells such as "sweet; sour", as online forms export them."""
+    texts = cells.astype(object).fillna("").astype(str)
+    mark = next((mark for mark in ";|" if texts.str.contains(mark, regex=False).any()), ",")
+    ticks = (
+        texts.str.replace(rf"\s*[{mark}]\s*", mark, regex=True).str.strip().str.get_dummies(mark)
+    )
+    return ticks.to_numpy(dtype=float), ticks.columns
+
+
+def with_blanks_read(answers: FloatArray, kind: str | None, notes: list[str]) -> FloatArray:
+    """Zeros for the empty cells, if the export leaves empty whatever was not chosen."""
     empty = np.isnan(answers)
-    return bool(empty.any() and not empty.all() and (answers[~empty] == 1).all())
+    given = answers[~empty]
+    if not (empty.any() and given.size and given.min() > 0):
+        return answers
+    if kind == "rata" or (kind in (None, "cata") and (given == 1).all()):
+        notes.append("No answer is 0, so an empty cell counts as not chosen.")
+        return np.nan_to_num(answers)
+    if kind is None and empty[~empty.all(axis=1)].mean() > _MANY_BLANKS and not (given % 1).any():
+        notes.append("If an empty cell means 'does not apply', pass kind='rata'.")
+    return answers

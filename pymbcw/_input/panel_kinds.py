@@ -22,6 +22,7 @@ KINDS = {
 
 _GROUP = re.compile(r"group|gruppe|grupo|sort|pile|cluster|class|categor", re.IGNORECASE)
 _AXIS = re.compile(r"(?<![a-z])[xy](?![a-z])|coord|^dim", re.IGNORECASE)
+_LIKING = re.compile(r"liking|h[eé]doni|accept|pr[eé]f[eé]rence|^like$", re.IGNORECASE)
 _TOP_OF_RATA = 7
 _LEAST_ZEROS_OF_RATA = 0.2
 
@@ -56,6 +57,13 @@ def warn_of_strays(values: FloatArray, attributes: pd.Index, name: str, remedy: 
     return strays
 
 
+def warn_of_liking(attributes: pd.Index, remedy: str) -> None:
+    """For kinds of data in which only its name gives a liking score away."""
+    liked = [name for name in attributes if _LIKING.search(str(name))]
+    if liked and 2 * len(liked) < len(attributes):
+        warn(f"{listed(liked)} is taken for an attribute, though it sounds like liking. {remedy}")
+
+
 def jar_scale(values: FloatArray) -> tuple[int, int] | None:
     """The number of levels, and what to add so that they count from 1; None if no scale fits."""
     levels = set(np.unique(_answers(values)).tolist())
@@ -82,7 +90,8 @@ def guess_kind(values: FloatArray, attributes: pd.Index) -> str:
     if scale := jar_scale(values):
         counts = np.bincount((answers + scale[1] - 1).astype(np.intp), minlength=scale[0])
         middle = scale[0] // 2
-        if counts[middle] >= 1.25 * np.delete(counts, middle).max():
+        both_sides = counts[:middle].any() and counts[middle + 1 :].any()
+        if both_sides and counts[middle] >= 1.25 * np.delete(counts, middle).max():
             return "jar"
     return "profiling"
 

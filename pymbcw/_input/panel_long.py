@@ -1,9 +1,7 @@
-"""A panel from a long table: the role of each column, as given or worked out."""
+"""A panel from a long table, with one row an evaluation or an answer."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,81 +9,31 @@ import pandas as pd
 
 from .._types import BoolArray, FloatArray, IntArray
 from .labels import aligned, as_text, to_pandas
-from .messages import counted, listed, warn
+from .messages import counted, warn
 from .panel_columns import (
     answers_of,
     as_frame,
-    blanks_are_unticked,
-    find_label,
-    find_labels,
     groups_of,
     is_words,
+    listed_ticks,
     naming_levels,
     ticks_in_words,
+    with_blanks_read,
 )
 from .panel_evaluations import Evaluations
-from .panel_kinds import tick_columns, warn_of_strays
+from .panel_kinds import warn_of_liking, warn_of_strays
+from .panel_roles import Export, constant_within, find_attributes, find_covariates, find_session
+from .tables import refuse_r_missing
 
-_SESSION = re.compile(r"(?<![a-z])(rep|sess|s[eé]ance|day|visit|round|trial)", re.IGNORECASE)
-_ORDER = re.compile(r"order|ordre|position|serving|sequence", re.IGNORECASE)
 _SPREAD = ("attribute", "value")
-_FEWEST_TO_AGREE = 5  # Fewer subjects may give a product the same score by chance.
 _FREE_CHOICE = 0.25  # The share of the attributes that the subjects must leave unused.
 
 
-def _constant_within(cells: pd.Series, codes: IntArray) -> bool:
-    """Whether the rows of each code hold one value, empty cells aside."""
-    values = pd.factorize(cells.map(str, na_action="ignore") if cells.dtype == object else cells)[0]
-    seen = values >= 0
-    last = np.zeros(codes.max() + 1, dtype=values.dtype)
-    last[codes[seen]] = values[seen]
-    return bool((last[codes] == values)[seen].all())
-
-
 def _one_row_each(columns: pd.DataFrame, codes: IntArray, labels: pd.Index) -> pd.DataFrame:
+    refuse_r_missing(columns, "table")
     if not columns.shape[1]:
         return pd.DataFrame(index=labels)
     return columns.groupby(codes).first().set_axis(labels)
-
-
-@dataclass
-class _Export:
-    """A long table whose columns are given a role one after another."""
-
-    table: pd.DataFrame
-    roles: dict[int, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    def __getitem__(self, position: int) -> pd.Series:
-        return self.table.iloc[:, position]
-
-    def names(self, positions: list[int]) -> pd.Index:
-        return self.table.columns[positions].rename(None)
-
-    def assign(self, positions: list[int], role: str) -> list[int]:
-        for position in positions:
-            if self.roles.setdefault(position, role) != role:
-                raise ValueError(
-                    f"{self.roles[position]} and {role} both name the column "
-                    f"{self[position].name!r}. Give each column one role."
-                )
-        return positions
-
-    def claim(self, name: Any, role: str) -> pd.Series:
-        return self[self.assign([find_label(self.table.columns, name, role)], role)[0]]
-
-    def claim_all(self, names: Any, role: str) -> list[int]:
-        return self.assign(find_labels(self.table.columns, names, role), role)
-
-    def having(self, role: str) -> list[int]:
-        return [position for position, its_role in self.roles.items() if its_role == role]
-
-    def free(self) -> list[int]:
-        return [position for position in range(self.table.shape[1]) if position not in self.roles]
-
-    def set_aside(self, positions: list[int], reason: str) -> None:
-        if self.assign(positions, "unused"):
-            self.notes.append(f"Not used, {reason}: {listed(self.names(positions))}.")
 
 
 def _with_index_as_columns(table: pd.DataFrame, wanted: list[Any]) -> pd.DataFrame:
@@ -99,7 +47,7 @@ def _with_index_as_columns(table: pd.DataFrame, wanted: list[Any]) -> pd.DataFra
     return table if filled.all() or not filled.any() else table[filled]
 
 
-def _spread(export: _Export, keys: list[IntArray], attribute: Any, value: Any) -> pd.DataFrame:
+def _spread(export: Export, keys: list[IntArray], attribute: Any, value: Any) -> pd.DataFrame:
     """One row an evaluation, from one row an answer."""
     if attribute is None or value is None:
         raise ValueError(
@@ -116,106 +64,17 @@ def _spread(export: _Export, keys: list[IntArray], attribute: Any, value: Any) -
     spread[rows, codes[order]] = answers[order]
     others = [p for p in range(export.table.shape[1]) if export.roles.get(p) not in _SPREAD]
     evaluation = rows[np.argsort(order)]
-    kept = [p for p in others if _constant_within(export[p], evaluation)]
+    kept = [p for p in others if constant_within(export[p], evaluation)]
     described = export.table.iloc[:, kept].groupby(evaluation).first()
     return pd.concat([described, pd.DataFrame(spread, columns=labels)], axis=1)
 
 
-def _find_session(export: _Export, pairs: IntArray) -> pd.Series | None:
-    """The column that tells the repeats of a subject and product apart, if there is one."""
-    most = np.unique(pairs, return_counts=True)[1].max()
-    if most == 1:
-        return None
-    for position in export.free():
-        cells = export[position]
-        named = bool(_SESSION.search(str(cells.name)))
-        if cells.dtype == object:
-            cells = cells.map(str, na_action="ignore")
-        codes, levels = pd.factorize(cells)
-        if codes.min() < 0 or not (named or len(levels) == most):
-            continue
-        repeats = pd.Index(pairs * len(levels) + codes).duplicated().mean()
-        # With only a few repeats, any attribute may tell them apart by chance.
-        common = pd.Index(pairs).duplicated().sum() >= 20
-        if (named and repeats < 0.1 and len(levels) > 1) or (common and repeats == 0):
-            export.assign([position], "session")
-            export.notes.append(f"The column {str(cells.name)!r} was taken for the session.")
-            return export[position]
-    return None
-
-
-def _marks_ticks(cells: pd.Series, who: IntArray) -> bool:
-    """Whether a column that is constant, empty cells aside, is an attribute all the same."""
-    values = ticks_in_words(cells)
-    if values is None:
-        if cells.dtype.kind not in "biuf":
-            return False
-        values = cells.to_numpy(dtype=float, na_value=np.nan)
-    seen = ~np.isnan(values)
-    if not seen.any():
-        return False
-    never_ticked = (values[seen] == 0).all()
-    only_ticks = (values[seen] == 1).all() and np.isin(who[~seen], who[seen]).any()
-    return bool(never_ticked or only_ticks)
-
-
-def _is_serving_order(cells: pd.Series, turn: IntArray) -> bool:
-    """``turn`` is the same for the rows of one subject in one session."""
-    if cells.dtype.kind not in "iuf" or not _ORDER.search(str(cells.name)):
-        return False
-    return not pd.MultiIndex.from_arrays([turn, cells]).has_duplicates
-
-
-def _find_covariates(export: _Export, who: IntArray) -> list[int]:
-    if np.bincount(who).max() == 1:
-        return []
-    return [
-        position
-        for position in export.free()
-        if export[position].notna().any()
-        and _constant_within(export[position], who)
-        and not _marks_ticks(export[position], who)
-    ]
-
-
-def _find_attributes(export: _Export, who: IntArray, what: IntArray, kind: str | None) -> list[int]:
-    """The free columns, less those that cannot be a subject's answers."""
-    export.set_aside([p for p in export.free() if export[p].isna().all()], "as empty")
-    words = [p for p in export.free() if is_words(export[p]) and ticks_in_words(export[p]) is None]
-    fixed = [p for p in export.free() if _constant_within(export[p], what)]
-    fixed = [
-        position
-        for position in fixed
-        if position in words
-        or (
-            who.max() + 1 >= _FEWEST_TO_AGREE
-            and 2 * len(fixed) <= len(export.free())
-            and export[position].dtype.kind in "iuf"
-            and export[position].count() >= _FEWEST_TO_AGREE * (what.max() + 1)
-            and not tick_columns(answers_of(export[position].to_frame()))[0]
-        )
-    ]
-    if len(fixed) < len(export.free()):
-        export.assign(fixed, "product covariate")
-    if len(export.free()) > 1:
-        turn = who
-        for position in export.having("session"):
-            turn = who + (who.max() + 1) * pd.factorize(export[position])[0]
-        orders = [p for p in export.free() if _is_serving_order(export[p], turn)]
-        export.set_aside(orders[: len(export.free()) - 1], "as the serving order")
-    words = [position for position in words if position in export.free()]
-    is_sorting = kind == "sorting" or (kind is None and not export.having("liking"))
-    if not (is_sorting and len(export.free()) == 1):
-        export.set_aside(words, "as text or dates")
-    return export.free()
-
-
-def _covariates(export: _Export, given: Any, who: IntArray, subjects: pd.Index) -> pd.DataFrame:
+def _covariates(export: Export, given: Any, who: IntArray, subjects: pd.Index) -> pd.DataFrame:
     if isinstance(given, pd.DataFrame):
         return subject_table(given, subjects, export[export.having("subject")[0]].name)
     positions = export.having("covariates")
     for position in positions:
-        if not _constant_within(export[position], who):
+        if not constant_within(export[position], who):
             varied = export[position].groupby(who).nunique().idxmax()
             raise ValueError(
                 f"covariates names {export[position].name!r}, which varies within subject "
@@ -240,6 +99,7 @@ def subject_table(
             f"covariates has {len(table)} rows for {len(subjects)} subjects. Give one row each, "
             "with the subjects' names as its index."
         )
+    refuse_r_missing(table, "covariates")
     return table.set_axis(subjects)
 
 
@@ -280,7 +140,7 @@ def long_evaluations(
     covariates = to_pandas(covariates)
     own_table = isinstance(covariates, pd.DataFrame)
     named = [subject, product, session, liking, attribute, value, attributes]
-    export = _Export(_with_index_as_columns(as_frame(table), named))
+    export = Export(_with_index_as_columns(as_frame(table), named))
     who, subjects = naming_levels(export.claim(subject, "subject"), "subject")
     what, products = naming_levels(export.claim(product, "product"), "product")
     sitting = None if session is None else export.claim(session, "session")
@@ -296,14 +156,14 @@ def long_evaluations(
     if covariates is not None and not own_table:
         export.claim_all(covariates, "covariates")
     if sitting is None:
-        sitting = _find_session(export, who * len(products) + what)
-    per_subject = _find_covariates(export, who)
+        sitting = find_session(export, who, who * len(products) + what)
+    per_subject = find_covariates(export, who)
     if covariates is None:
         export.assign(per_subject, "covariates")
     else:
         export.set_aside(per_subject, "as constant within each subject")
     if columns is None and not (kind == "liking" and scores is not None):
-        columns = _find_attributes(export, who, what, kind)
+        columns = find_attributes(export, who, what, kind)
     liked = None if scores is None else answers_of(scores.to_frame())[:, 0]
     if not columns:
         if scores is None:
@@ -319,6 +179,8 @@ def long_evaluations(
     in_words = is_words(first) and ticks_in_words(first) is None
     if len(columns) == 1 and (kind == "sorting" or (kind is None and in_words)):
         (answers, groups), kind = groups_of(first), "sorting"
+    elif len(columns) == 1 and kind == "cata" and in_words:
+        answers, names = listed_ticks(first)
     else:
         answers = answers_of(export.table.iloc[:, columns])
     if kind in (None, "cata"):
@@ -328,9 +190,9 @@ def long_evaluations(
         if dropped:
             export.set_aside([columns[j] for j in np.flatnonzero(strays)], "as not ticks")
             answers, names = answers[:, ~strays], names[~strays]
-        if blanks_are_unticked(answers):
-            answers = np.nan_to_num(answers)
-            export.notes.append("Only ticks are marked, so an empty cell counts as not ticked.")
+    if attributes is None and liking is None and kind != "cata":
+        warn_of_liking(names, "Name it as liking=, or list it among attributes= to keep it.")
+    answers = with_blanks_read(answers, kind, export.notes)
     when, sessions = (None, None) if sitting is None else naming_levels(sitting, "session")
     described = export.table.iloc[:, export.having("product covariate")]
     found = Evaluations(

@@ -21,10 +21,10 @@ from .messages import listed
 from .panel_columns import (
     answers_of,
     as_frame,
-    blanks_are_unticked,
     find_label,
     groups_of,
     is_words,
+    with_blanks_read,
 )
 from .panel_evaluations import Evaluations
 from .panel_kinds import warn_of_strays
@@ -130,14 +130,16 @@ def _blocks(cells: pd.DataFrame, blocks: Any, subjects: Any, kind: str | None) -
     return _blocks(cells, width // stems.nunique(), None, kind)
 
 
-def _renamed(blocks: NamedBlocks, subjects: Any) -> tuple[pd.Index, bool]:
+def _renamed(
+    blocks: NamedBlocks, subjects: Any, argument: str = "subjects"
+) -> tuple[pd.Index, bool]:
     """The subjects' names, and whether they are the user's own."""
     made_up = blocks.names.equals(numbered("S-", len(blocks.names)))
     if not pd.api.types.is_list_like(subjects):
         return blocks.names, not made_up
     names = pd.Index(list(subjects), tupleize_cols=False)
     if len(names) != len(blocks.names):
-        raise ValueError(f"subjects has {len(names)} names for {len(blocks.names)} blocks.")
+        raise ValueError(f"{argument} has {len(names)} names for {len(blocks.names)} subjects.")
     if not made_up and as_text(names).isin(as_text(blocks.names)).all():
         return blocks.names, True
     return names, True
@@ -181,6 +183,9 @@ def wide_evaluations(
     _refuse_repeats(products, "product", "For one row an evaluation, use Panel.from_long.")
     found = _blocks(cells, blocks, subjects, kind)
     names, named = _renamed(found, subjects)
+    scored = getattr(to_pandas(liking), "columns", pd.Index([]))
+    if not (named or is_made_up(scored) or as_text(scored).isin(names).any()):
+        names, named = _renamed(found, scored, "liking")  # Only that table names the subjects.
     _refuse_repeats(names, "subject", "Give each subject a name of their own.")
     count, sizes = len(names), found.sizes
     owners, equal = np.repeat(np.arange(count), sizes), (sizes == sizes[0]).all()
@@ -200,7 +205,8 @@ def wide_evaluations(
             f"table has the attribute {str(found.columns[twice][0])!r} twice for subject "
             f"{str(names[owners[twice][0]])!r}. Check the number of subjects."
         )
-    cells, groups, notes = cells.iloc[:, found.order], None, []
+    cells, groups = cells.iloc[:, found.order], None
+    notes: list[str] = []
     if (sizes == 1).all() and (kind == "sorting" or (kind is None and is_words(cells.iloc[:, 0]))):
         answers, groups = groups_of(pd.Series(cells.to_numpy().T.ravel()).infer_objects())
         kind, labels = "sorting", pd.Index(["group"])
@@ -212,9 +218,8 @@ def wide_evaluations(
     vocabulary[owners, 0 if answers.shape[1] == 1 else places] = True
     if kind in (None, "cata") and vocabulary.all():
         warn_of_strays(answers, labels, "table", "Take it out, and pass it as liking=.")
-        if blanks_are_unticked(answers):
-            answers = np.nan_to_num(answers)
-            notes.append("Only ticks are marked, so an empty cell counts as not ticked.")
+    if vocabulary.all():
+        answers = with_blanks_read(answers, kind, notes)
     names = names.rename("subject")
     if covariates is None:
         described = pd.DataFrame(index=names)

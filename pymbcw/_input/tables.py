@@ -166,6 +166,13 @@ def _refuse_r_missing(table: Table) -> None:
         )
 
 
+def refuse_r_missing(cells: pd.DataFrame, name: str) -> None:
+    """For a table that may also hold text, such as labels or covariates."""
+    numbers = cells.select_dtypes(["integer", "floating"])
+    values = numbers.to_numpy(dtype=float, na_value=np.nan)
+    _refuse_r_missing(Table(name, values, numbers.index, numbers.columns))
+
+
 def _check_finite(table: Table, allow_missing: bool) -> None:
     values = table.values
     if values.min() > _R_MISSING_INTEGER and values.max() <= _LARGEST_VALUE:
