@@ -14,6 +14,7 @@ class BlockData(Result):
     Attributes
     ----------
     X, Y : DataFrame
+        The predictors and the responses.
     blocks : dict
         The columns of X in each block, as an estimator's ``blocks`` takes them.
     blo : list of int
@@ -40,6 +41,12 @@ def load_diabetes_blocks() -> BlockData:
     Returns
     -------
     BlockData
+        ``X`` and ``Y``, with the blocks by name in ``blocks`` and by size in ``blo``.
+
+    See Also
+    --------
+    load_wine_blocks : Real data in blocks, with known groups.
+    make_clusterwise : Generated data with known clusters and coefficients.
 
     Examples
     --------

@@ -112,21 +112,29 @@ def make_profiling_panel(
 ) -> PanelData:
     """Simulate intensity scores around 50, for `statis` and `clustatis`.
 
-    Each segment perceives the products in a three-dimensional space of its own. Subjects join the
-    segments in turn.
+    Each segment perceives the products in a three-dimensional space of its own.
 
     Parameters
     ----------
-    n_subjects, n_products, n_attributes, n_clusters : int
-    n_atypical : int
-        The last so many subjects belong to no segment.
-    noise : float
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=12
+        The number of products, at least 3.
+    n_attributes : int, default=8
+        The number of attributes.
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.6
         The standard deviation of a subject's error, against 1 for the products.
-    random_state : int or Generator, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     PanelData
+        ``data`` has the subjects' tables side by side, and ``labels`` their true segments.
 
     Examples
     --------
@@ -154,8 +162,18 @@ def make_sorting_panel(
 
     Parameters
     ----------
-    n_subjects, n_products, n_clusters, n_atypical, noise, random_state
-        As in `make_profiling_panel`.
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=14
+        The number of products, at least 3.
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.3
+        The standard deviation of a subject's error, against 1 for the products.
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
@@ -191,12 +209,25 @@ def make_cata_panel(
 
     Parameters
     ----------
-    n_subjects, n_products, n_attributes, n_clusters, n_atypical, noise, random_state
-        As in `make_profiling_panel`.
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=8
+        The number of products, at least 3.
+    n_attributes : int, default=14
+        The number of attributes.
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.8
+        The standard deviation of a subject's error, against 1 for the products.
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     PanelData
+        ``data`` has the subjects' tables side by side, and ``labels`` their true segments.
 
     Examples
     --------
@@ -224,12 +255,25 @@ def make_rata_panel(
 
     Parameters
     ----------
-    n_subjects, n_products, n_attributes, n_clusters, n_atypical, noise, random_state
-        As in `make_profiling_panel`.
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=8
+        The number of products, at least 3.
+    n_attributes : int, default=14
+        The number of attributes.
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.8
+        The standard deviation of a subject's error, against 1 for the products.
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     PanelData
+        ``data`` has the subjects' tables side by side, and ``labels`` their true segments.
 
     Examples
     --------
@@ -258,9 +302,22 @@ def make_jar_panel(
 
     Parameters
     ----------
-    n_subjects, n_products, n_attributes, n_clusters, n_atypical, noise, random_state
-        As in `make_profiling_panel`.
-    n_levels : {3, 5}
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=8
+        The number of products, at least 3.
+    n_attributes : int, default=6
+        The number of attributes.
+    n_levels : {3, 5}, default=5
+        The number of points on the scale, whose middle one is "just about right".
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.6
+        The standard deviation of a subject's error, against 1 for the products.
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
@@ -301,8 +358,20 @@ def make_liking_panel(
 
     Parameters
     ----------
-    n_subjects, n_products, n_attributes, n_clusters, n_atypical, noise, random_state
-        As in `make_profiling_panel`.
+    n_subjects : int, default=60
+        The number of subjects. They join the segments in turn.
+    n_products : int, default=8
+        The number of products, at least 3.
+    n_attributes : int, default=14
+        The number of attributes.
+    n_clusters : int, default=3
+        The number of segments.
+    n_atypical : int, default=0
+        The number of subjects, the last ones, who belong to no segment.
+    noise : float, default=0.6
+        The standard deviation of a subject's error, against 1 for the products.
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------

@@ -24,6 +24,7 @@ class NestedData(Result):
     Attributes
     ----------
     X : DataFrame
+        The predictors.
     y, groups : Series
         The response and the group (from 0) of each row.
     labels : Series
@@ -31,7 +32,9 @@ class NestedData(Result):
     loadings : ndarray of shape (n_features, 2)
         The true loadings of the two relevant components.
     regression_weights : ndarray of shape (n_clusters, 2)
+        Each cluster's regression on those components.
     scores : ndarray of shape (n_rows, 2)
+        The components themselves.
 
     Examples
     --------
@@ -69,19 +72,36 @@ def make_pccr(
     Parameters
     ----------
     n_clusters : int from 1 to 4, default 3
+        The number of clusters of groups, each with its own regression.
     n_irrelevant : {4, 6}, default 4
         The number of components without effect on the response.
     x_noise, y_noise : float from 0 to 0.99, default 0.2
         The share of noise in the variance.
-    n_groups, group_size, n_features : int, default 50, 25 and 20
+    n_groups : int, default 50
+        The number of groups, such as the persons who were measured.
+    group_size : int, default 25
+        The number of rows in each group.
+    n_features : int, default 20
+        The number of predictors.
     cluster_sizes : list of int, optional
         The number of groups in each cluster; by default as equal as they can be.
-    random_state : int or NumPy generator, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     NestedData
         ``X`` and ``y``, centred by group, with ``groups`` and the true model.
+
+    See Also
+    --------
+    pymbcw.PCCR : The method that this data is for.
+
+    References
+    ----------
+    Wilderjans, T. F., Vande Gaer, E., Kiers, H. A. L., Van Mechelen, I. and Ceulemans, E. (2017).
+    Principal covariates clusterwise regression (PCCR): accounting for multicollinearity and
+    population heterogeneity in hierarchically organized data. Psychometrika, 82, 86-111.
 
     Examples
     --------

@@ -102,23 +102,40 @@ def make_clusterwise(
 
     Parameters
     ----------
-    n_samples, n_features : int
-    blocks : int or list of int
+    n_samples : int, default=200
+        The number of rows.
+    n_features : int, default=10
+        The number of predictors.
+    blocks : int or list of int, default=2
         A number of blocks of about equal size, or their sizes.
-    n_clusters, n_targets : int
+    n_clusters : int, default=2
+        The number of clusters, each with its own regression.
+    n_targets : int, default=2
+        The number of responses.
     proportions : list of float, optional
         The clusters' relative sizes; equal by default.
-    separation : float
-        The paper's clusters are well separated at 4, and mildly at 2.
-    within, between : float
+    separation : float, default=4.0
+        The step between the clusters' means. The paper's are well apart at 4, and mildly at 2.
+    within, between : float, default=0.9 and 0.5
         The correlation of two predictors of one block, and of different blocks.
-    coef_noise, noise : float
+    coef_noise, noise : float, default=0.05 and 0.1
         The standard deviations of what is added to each coefficient, and to each response.
-    random_state : int, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     ClusterwiseData
+        ``X``, ``Y`` and their ``blocks``, with the true ``labels`` and ``coef``.
+
+    See Also
+    --------
+    clusterwise_cases : The settings of the paper's 21 cases.
+
+    References
+    ----------
+    Bougeard, S., Abdi, H., Saporta, G. and Niang, N. (2018). Clusterwise analysis for multiblock
+    component methods. Advances in Data Analysis and Classification, 12, 285-313.
 
     Examples
     --------
@@ -204,11 +221,22 @@ def make_clusterwise_case(case: str, *, random_state: RandomState = None) -> Clu
     case : str
         From "1a" to "7c". The clusters are equal and well separated in case a, unequal in b, and
         mildly separated in c.
-    random_state : int, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     ClusterwiseData
+        ``X``, ``Y`` and their ``blocks``, with the true ``labels`` and ``coef``.
+
+    See Also
+    --------
+    clusterwise_cases : The settings of the paper's 21 cases.
+
+    References
+    ----------
+    Bougeard, S., Abdi, H., Saporta, G. and Niang, N. (2018). Clusterwise analysis for multiblock
+    component methods. Advances in Data Analysis and Classification, 12, 285-313.
 
     Examples
     --------

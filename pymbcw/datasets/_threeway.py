@@ -22,6 +22,7 @@ class ThreeWayData(Result):
     Attributes
     ----------
     X : ndarray of shape (n_samples, n_variables, n_occasions)
+        The data, centred over the samples.
     labels : ndarray of shape (n_variables,)
         The true cluster of each variable, from 0.
     scores, loadings, weights : ndarray
@@ -72,11 +73,23 @@ def make_three_way(
         The noise's share of the sum of squares of signal and noise, before X is centred.
     shuffle : bool, default True
         Whether the clusters' variables are mixed, or stand side by side.
-    random_state : int or NumPy generator, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     ThreeWayData
+        The array ``X``, with the true ``labels``, ``scores``, ``loadings`` and ``weights``.
+
+    See Also
+    --------
+    pymbcw.ThreeWayClustering : The method that this data is for.
+
+    References
+    ----------
+    Cariou, V., Alexandre-Gouabau, M.-C. and Wilderjans, T. F. (2020). Three-way clustering around
+    latent variables approach with constraints on the configurations to facilitate interpretation.
+    Journal of Chemometrics, 35.
 
     Examples
     --------

@@ -19,9 +19,11 @@ class ClusteredVariables(Result):
     Attributes
     ----------
     X : DataFrame of shape (n_samples, n_variables)
+        The variables.
     labels : Series
         The true cluster (from 0) of each variable, or -1 for pure noise.
     components : DataFrame of shape (n_samples, n_clusters)
+        The latent component of each cluster.
     Xr : DataFrame of shape (n_samples, n_clusters + 2)
         Descriptors of the rows: a noisy copy of each component, and two unrelated ones.
     Xu : DataFrame of shape (n_variables, n_clusters)
@@ -58,23 +60,30 @@ def make_variable_clusters(
 
     Parameters
     ----------
-    sizes : sequence of int
+    sizes : sequence of int, default=(8, 6, 4)
         The number of variables in each cluster.
-    n_samples : int
-    noise : float
+    n_samples : int, default=60
+        The number of rows.
+    noise : float, default=0.25
         The share of each variable's variance that is noise.
-    n_noise : int
+    n_noise : int, default=0
         The number of further variables that are pure noise.
-    mixed_signs : bool
+    mixed_signs : bool, default=False
         Whether each variable is turned over with probability one half, which only directional
         clustering sees through.
-    missing : float
+    missing : float, default=0.0
         The probability that a cell of X is missing.
-    random_state : int or Generator, optional
+    random_state : int or Generator, default=None
+        A seed. The same one gives the same data.
 
     Returns
     -------
     ClusteredVariables
+        The table ``X``, with the true ``labels`` and ``components``, and external data.
+
+    See Also
+    --------
+    pymbcw.VariableClustering : The method that this data is for.
 
     Examples
     --------
