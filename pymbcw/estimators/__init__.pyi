@@ -5,6 +5,8 @@ from ._pccr_summary import PCCRSummary as PCCRSummary
 from ._regression_clusterwise import ClusterwiseRegressor as ClusterwiseRegressor
 from ._regression_cv import ClusterwiseRegressorCV as ClusterwiseRegressorCV
 from ._regression_mixture import ClusterwiseMixture as ClusterwiseMixture
+from ._regression_selection import MixtureSelection as MixtureSelection
+from ._regression_selection import select_mixture as select_mixture
 from ._regression_single import MultiblockRegressor as MultiblockRegressor
 from ._threeway import ThreeWayClustering as ThreeWayClustering
 from ._threeway import ThreeWaySummary as ThreeWaySummary
