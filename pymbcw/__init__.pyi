@@ -94,3 +94,5 @@ from ._results.description import ClusterDescription as ClusterDescription
 from ._results.description import SegmentTables as SegmentTables
 from ._results.regression_mixture import MixtureSummary as MixtureSummary
 from .estimators import ClusterwiseMixture as ClusterwiseMixture
+from .estimators import MixtureSelection as MixtureSelection
+from .estimators import select_mixture as select_mixture
