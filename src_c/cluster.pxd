@@ -29,7 +29,8 @@ cdef struct Shape:
 
 
 cdef struct Cluster:
-    double count
+    double count  # the sum of the rows' weights
+    Py_ssize_t n_rows
     double* mean  # J + Q
     double* moments
     double* inverse
@@ -53,7 +54,8 @@ cdef inline double cutoff_for(double condition) noexcept nogil:
 
 
 cdef inline double block_weight(const Shape* shape, double trace, double count) noexcept nogil:
-    return shape.K * trace / (count - 1) if shape.uniform else 1
+    # Under a count of 2, which only small weights reach, count - 1 would head for zero.
+    return shape.K * trace / max(count - 1, count / 2) if shape.uniform else 1
 
 
 cdef inline void add_outer(const Shape* shape, double alpha, const double* d,
@@ -113,8 +115,8 @@ cdef inline void invert_block(const Shape* shape, Cluster* cluster, Py_ssize_t k
         T[i * width + i] += ridge
         diagonal[i] = max(T[i * width + i], 0)
         merit[i] = 1 / pivot_limit(diagonal[i], shrink * shape.floor[first + i])
-    if ridge == 0 and cluster.count - 1 < width:
-        steps = <Py_ssize_t> cluster.count - 1
+    if ridge == 0 and cluster.n_rows - 1 < width:
+        steps = cluster.n_rows - 1
     for step in range(steps):
         pivot, best = -1, 1
         for i in range(width):
@@ -216,12 +218,12 @@ cdef inline void refresh(const Shape* shape, Cluster* cluster, double alpha, con
 
 cdef inline void copy_moments(const Shape* shape, const Cluster* source,
                               Cluster* target) noexcept nogil:
-    target.count = source.count
+    target.count, target.n_rows = source.count, source.n_rows
     memcpy(target.mean, source.mean, (shape.J + shape.Q) * sizeof(double))
     memcpy(target.moments, source.moments, shape.size * sizeof(double))
 
 
 cdef inline void clear_moments(const Shape* shape, Cluster* cluster) noexcept nogil:
-    cluster.count = 0
+    cluster.count = cluster.n_rows = 0
     memset(cluster.mean, 0, (shape.J + shape.Q) * sizeof(double))
     memset(cluster.moments, 0, shape.size * sizeof(double))

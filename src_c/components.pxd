@@ -16,6 +16,7 @@ from vector cimport add_vec_mat, mat_vec, sym_vec, vec_axpy, vec_dot, vec_scale
 cdef struct Members:
     # The rows of a cluster, for layouts that do not store all of C.
     const double* rows
+    const double* weights  # NULL if they are all 1
     const int* unit_of_row
     const int* labels
     Py_ssize_t n_rows, stride
@@ -162,6 +163,8 @@ cdef inline void _multiply_by_rows(const Shape* shape, const Trial* trial,
         if (members.labels[unit] == members.label) != (unit == members.moving):
             row = members.rows + i * members.stride
             score = vec_dot(J, row, trial.weights) - offset
+            if members.weights != NULL:
+                score *= members.weights[i]
             total += score
             vec_axpy(J, score, row, product)
     vec_axpy(J, -total, trial.mean, product)
@@ -192,12 +195,12 @@ cdef inline void _note(const Shape* shape, Trial* trial, double length,
 
 cdef inline double fit_error(const Shape* shape, const Cluster* cluster, Trial* trial, double count,
                              const double* d, double alpha, Record* record) noexcept nogil:
-    """The squared error after H components, once a row has joined (count 1) or left (-1).
+    """The squared error after H components, once a row has joined (count > 0) or left.
 
     `d` and `alpha` come from `offset_from`. With count and alpha 0 the cluster is fitted as it is.
     """
     cdef Py_ssize_t J = shape.J, Q = shape.Q, h, j, q
-    cdef Py_ssize_t limit = min(shape.H, <Py_ssize_t> (cluster.count + count) - 1)
+    cdef Py_ssize_t limit = min(shape.H, cluster.n_rows + (count > 0) - (count < 0) - 1)
     cdef double error = cluster.moments[shape.size - 1], squared, noise, length
     cdef const double* solved = trial.solved if shape.gamma < 1 or shape.uniform else trial.cross
     cdef double* w = trial.weights

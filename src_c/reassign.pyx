@@ -1,21 +1,26 @@
-"""Sequential reassignment: each unit in turn goes to the cluster that gives the least total error.
+"""Move units between clusters. A unit is a row, or a micro-cluster with its own moments.
 
-A unit is a row, or a micro-cluster with its own moments. Python calls each step in short
-stretches, and owns the starts, the orders and the stopping rule.
+A visit refits the clusters with and without a unit, and moves it where the total error is least.
+A batch step holds the models fixed, and moves each unit to the one of least residual. Python
+calls each in short stretches, and owns the starts, the orders and the stopping rule. A unit with
+the label -1 is in no cluster until a batch step places it.
 """
 
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 
 import numpy as np
 
 from cluster cimport (
-    BLOCKS, FULL, Cluster, Layout, Shape, absorb, add_outer, clear_moments, copy_moments,
-    offset_from, refresh,
+    FULL, Cluster, Layout, Shape, absorb, add_outer, clear_moments, copy_moments, offset_from,
+    refresh,
 )
 from components cimport Record, Trial, fit_error
 from dominant cimport DOMINANT_LIMIT
 from leading cimport open_gram
+from residuals cimport Models, measure_costs, store_model
 from vector cimport vec_axpy, vec_scale
+from workspace cimport carve_cluster, carve_trial, lay_out, take
 
 
 cdef extern from "vector.h":
@@ -23,6 +28,7 @@ cdef extern from "vector.h":
     PYMBCW_DISPATCH static void gather_units(void *, Py_ssize_t, Py_ssize_t);
     PYMBCW_DISPATCH static void absorb_unit(void *, void *, Py_ssize_t, double, double);
     PYMBCW_DISPATCH static void refresh_cluster(void *, void *, double, const double *);
+    PYMBCW_DISPATCH static Py_ssize_t assign_units(void *, const void *, Py_ssize_t);
     PYMBCW_DISPATCH static double cluster_error(void *, void *, double, double, void *);
     """
 
@@ -30,16 +36,20 @@ cdef extern from "vector.h":
 cdef struct State:
     Shape shape
     Trial trial
+    Record record
+    Models models
     Cluster* clusters  # G of them, then a spare one for trials that are factorised anew
     int G
     Py_ssize_t n_units
     Py_ssize_t gathered  # how far a rebuild has come, in units
     int settled  # and in clusters
     const double* means
-    const double* counts
+    const double* counts  # the sum of the weights of a unit's rows
+    const double* sizes  # and their number
     const double* scatter  # NULL when every unit is a row
     int* labels
     double* errors
+    float* margins  # by unit: how near it was to moving, or to staying, when last looked at
     double* d
     double min_size
     bint rank_one  # Whether a row's move changes (1 - gamma) C_kk + gamma s_k I by rank one.
@@ -56,6 +66,8 @@ cdef void gather_units "gather_units"(void* pointer, Py_ssize_t begin,
     cdef Cluster* cluster
     cdef Py_ssize_t unit
     for unit in range(begin, end):
+        if state.labels[unit] < 0:
+            continue
         cluster = state.clusters + state.labels[unit]
         offset_from(shape, cluster, state.means + unit * (shape.J + shape.Q), 1, state.d)
         add_outer(shape, state.counts[unit], state.d, cluster.moments)
@@ -80,8 +92,9 @@ cdef void absorb_unit "absorb_unit"(void* pointer, void* cluster, Py_ssize_t uni
                                     double alpha) noexcept nogil:
     cdef State* state = <State*> pointer
     cdef const double* scatter = NULL
-    if state.counts[unit] > 1:
+    if state.sizes[unit] > 1:
         scatter = state.scatter + unit * state.shape.size
+    (<Cluster*> cluster).n_rows += <Py_ssize_t> state.sizes[unit] * (1 if count > 0 else -1)
     absorb(&state.shape, <Cluster*> cluster, count, alpha, state.d, scatter)
 
 
@@ -92,8 +105,11 @@ cdef void centre_clusters(State* state) noexcept nogil:
     for label in range(state.G):
         clear_moments(&state.shape, state.clusters + label)
     for unit in range(state.n_units):
+        if state.labels[unit] < 0:
+            continue
         cluster = state.clusters + state.labels[unit]
         cluster.count += state.counts[unit]
+        cluster.n_rows += <Py_ssize_t> state.sizes[unit]
         vec_axpy(width, state.counts[unit], state.means + unit * width, cluster.mean)
     for label in range(state.G):
         cluster = state.clusters + label
@@ -118,7 +134,10 @@ cdef double fit_cluster(State* state, int label, Record* record) noexcept nogil:
 cdef bint settle_some(State* state, int most) noexcept nogil:
     cdef int label, end = state.settled + min(most, state.G - state.settled)
     for label in range(state.settled, end):
-        state.errors[label] = fit_cluster(state, label, NULL)
+        state.record.count = 0
+        state.errors[label] = fit_cluster(state, label, &state.record)
+        store_model(&state.shape, state.clusters + label, state.trial.loadings, &state.record,
+                    label, &state.models)
     state.settled = end
     if end == state.G:  # The next call starts another rebuild.
         state.gathered = state.settled = 0
@@ -143,7 +162,7 @@ cdef double error_after(State* state, Py_ssize_t unit, int label) noexcept nogil
         shape, cluster, state.means + unit * (shape.J + shape.Q), count, state.d)
     state.trials += 1
     state.trial.members.label, state.trial.members.moving = label, <int> unit
-    if state.rank_one and state.counts[unit] == 1:
+    if state.rank_one and state.sizes[unit] == 1:
         return cluster_error(state, cluster, count, alpha, NULL)
     copy_moments(shape, cluster, spare)
     absorb_unit(state, spare, unit, count, alpha)
@@ -159,7 +178,7 @@ cdef void change_cluster(State* state, Py_ssize_t unit, int label, double count,
         shape, cluster, state.means + unit * (shape.J + shape.Q), count, state.d)
     absorb_unit(state, cluster, unit, count, alpha)
     refresh_cluster(state, cluster, alpha,
-                    state.d if state.rank_one and state.counts[unit] == 1 else NULL)
+                    state.d if state.rank_one and state.sizes[unit] == 1 else NULL)
     state.errors[label] = error
     state.changed_at[label] = state.clock
 
@@ -168,21 +187,26 @@ cdef bint visit_unit(State* state, Py_ssize_t unit, double tie, bint ties_move) 
     """Move the unit if that pays, and say whether it did."""
     cdef int label, home = state.labels[unit], best = home
     cdef int64_t visited = state.visited_at[unit]
-    cdef double left = -1, joined, change, best_joined = 0, best_change = 0
+    cdef double left = -1, joined, change, best_joined = 0, best_change = 0, least = INFINITY
     state.clock += 1
     state.visited_at[unit] = state.clock
-    if state.clusters[home].count - state.counts[unit] < state.min_size:
+    if state.clusters[home].n_rows - state.sizes[unit] < state.min_size:
         return False
     for label in range(state.G):
         # A move that lost at the last visit loses again, unless one of its clusters has changed.
-        if label == home or max(state.changed_at[home], state.changed_at[label]) <= visited:
+        if label == home:
+            continue
+        if max(state.changed_at[home], state.changed_at[label]) <= visited:
+            least = min(least, state.margins[unit])
             continue
         if left < 0:
             left = error_after(state, unit, home)
         joined = error_after(state, unit, label)
         change = (left - state.errors[home]) + (joined - state.errors[label])
+        least = min(least, change)
         if change < best_change - tie or (ties_move and label < best and change <= tie):
             best, best_change, best_joined = label, change, joined
+    state.margins[unit] = <float> least
     if best == home:
         return False
     change_cluster(state, unit, home, -state.counts[unit], left)
@@ -191,16 +215,61 @@ cdef bint visit_unit(State* state, Py_ssize_t unit, double tie, bint ties_move) 
     return True
 
 
+cdef inline void shift_unit(State* state, Py_ssize_t unit, int label, double count) noexcept nogil:
+    """Change a cluster's moments, and leave its model for `refit`."""
+    cdef Cluster* cluster = state.clusters + label
+    cdef const double* mean = state.means + unit * (state.shape.J + state.shape.Q)
+    cdef double alpha = offset_from(&state.shape, cluster, mean, count, state.d)
+    absorb_unit(state, cluster, unit, count, alpha)
+    state.changed_at[label] = state.clock
+
+
+cdef Py_ssize_t assign_units "assign_units"(void* pointer, const void* order,
+                                            Py_ssize_t length) noexcept nogil:
+    cdef State* state = <State*> pointer
+    cdef const Shape* shape = &state.shape
+    cdef double* costs = state.models.costs
+    cdef Py_ssize_t position, unit, moved = 0
+    cdef int label, home, best
+    cdef double own, least
+    state.clock += 1
+    for position in range(length):
+        unit = (<const Py_ssize_t*> order)[position]
+        measure_costs(shape, &state.models, state.G, state.means + unit * (shape.J + shape.Q),
+                      state.counts[unit],
+                      state.scatter + unit * shape.size if state.models.forms != NULL else NULL)
+        home = state.labels[unit]
+        own, least = costs[home] if home >= 0 else INFINITY, INFINITY
+        for label in range(state.G):  # Which cluster is the rival is seldom needed, and costly.
+            least = min(least, costs[label] if label != home else INFINITY)
+        state.margins[unit] = <float> fabs(least - own)
+        if home >= 0:
+            if not least < own or state.clusters[home].n_rows - state.sizes[unit] < state.min_size:
+                continue
+            shift_unit(state, unit, home, -state.counts[unit])
+        best = 0
+        for label in range(1, state.G):
+            if costs[label] < costs[best]:
+                best = label
+        shift_unit(state, unit, best, state.counts[unit])
+        state.labels[unit] = best
+        moved += 1
+    return moved
+
+
 cdef class Partition:
     """Clusters of units, and the workspace for their trials. `labels` is changed in place."""
 
     cdef State state
     cdef list buffers
+    cdef readonly object margins
 
     def __init__(self, units, int[::1] labels, int n_clusters, Py_ssize_t n_components,
                  double min_size):
         cdef const double[:, ::1] means = units.means, scatter = units.scatter, rows = units.rows
         cdef const double[::1] counts = units.counts, floor = units.floor
+        cdef const double[::1] sizes = units.n_rows, row_weights = units.row_weights
+        cdef float[::1] margins
         cdef const Py_ssize_t[::1] block_at = units.block_at
         cdef const int[::1] unit_of_row = units.unit_of_row
         cdef State* state = &self.state
@@ -208,6 +277,8 @@ cdef class Partition:
         self.buffers = [units, labels]
         state.n_units = means.shape[0]
         state.means, state.counts, state.labels = &means[0, 0], &counts[0], &labels[0]
+        margins = self.margins = np.zeros(state.n_units, dtype=np.float32)
+        state.sizes, state.margins = &sizes[0], &margins[0]
         if scatter is not None:
             state.scatter = &scatter[0, 0]
         state.G, state.min_size, state.clock = n_clusters, min_size, 1
@@ -221,7 +292,9 @@ cdef class Partition:
             state.trial.members.rows, state.trial.members.labels = &rows[0, 0], &labels[0]
             state.trial.members.n_rows, state.trial.members.stride = rows.shape[0], rows.shape[1]
             state.trial.members.unit_of_row = &unit_of_row[0]
-        self._lay_out()
+            if row_weights is not None:
+                state.trial.members.weights = &row_weights[0]
+        lay_out(shape, &state.trial, <Py_ssize_t*> self._reserve(shape.J + shape.K + shape.Q))
         if labels.shape[0] != state.n_units or (scatter is not None and (
                 scatter.shape[0] != state.n_units or scatter.shape[1] != shape.size)):
             raise ValueError("the labels or the packed moments do not fit the units")
@@ -232,31 +305,6 @@ cdef class Partition:
         cdef double[::1] space = np.zeros(words + 8)
         self.buffers.append(space)
         return <void*> ((<size_t> &space[0] + 63) & ~(<size_t> 63))
-
-    cdef int _lay_out(self) except -1:
-        cdef Shape* shape = &self.state.shape
-        cdef Py_ssize_t j, k, first, width, squares = 0
-        cdef Py_ssize_t* row_at = <Py_ssize_t*> self._reserve(shape.J + shape.K + shape.Q)
-        cdef Py_ssize_t* inverse_at = row_at + shape.J
-        cdef Py_ssize_t* responses = inverse_at + shape.K
-        for k in range(shape.K):
-            first = shape.block_at[k]
-            width = shape.block_at[k + 1] - first
-            inverse_at[k] = squares
-            for j in range(width):
-                if shape.layout == FULL:
-                    row_at[first + j] = (first + j) * shape.J
-                elif shape.layout == BLOCKS:
-                    row_at[first + j] = squares + j * width - first
-            squares += width * width
-        for j in range(shape.Q):
-            responses[j] = j
-        shape.row_at, shape.inverse_at, self.state.trial.responses = row_at, inverse_at, responses
-        shape.inverse_size = squares if shape.gamma < 1 else 0
-        shape.cross_at = (shape.J * shape.J if shape.layout == FULL
-                          else squares if shape.layout == BLOCKS else shape.J)
-        shape.size = shape.cross_at + shape.Q * shape.J + 1
-        return 0
 
     cdef int _allocate(self) except -1:
         cdef State* state = &self.state
@@ -281,6 +329,24 @@ cdef class Partition:
         with nogil:
             done = gather_some(&self.state, units) and settle_some(&self.state, clusters)
         return done
+
+    def refit(self, int clusters):
+        """Go on fitting the clusters for `assign`, so many a call, and say whether all are done."""
+        cdef bint done
+        with nogil:
+            done = settle_some(&self.state, clusters)
+        return done
+
+    def assign(self, const Py_ssize_t[::1] order):
+        """Move these units to their models of least residual, and return the number that moved.
+
+        It needs `rebuild` or `refit` before it, and again before `error` or `visit`. Outside the
+        full layout, a micro-cluster is judged by its mean alone.
+        """
+        cdef Py_ssize_t moved
+        with nogil:
+            moved = assign_units(&self.state, &order[0], order.shape[0])
+        return moved
 
     @property
     def error(self):
@@ -323,49 +389,29 @@ cdef class Partition:
         return record.count
 
 
-cdef inline double* take(double* arena, Py_ssize_t* used, Py_ssize_t words) noexcept:
-    cdef double* start = arena + used[0] if arena != NULL else NULL
-    used[0] += (words + 7) // 8 * 8  # Each array starts on a cache line.
-    return start
-
-
 cdef Py_ssize_t carve(State* state, double* arena) noexcept:
     """Point the workspace into `arena`, and return the words that it takes."""
     cdef const Shape* shape = &state.shape
-    cdef Py_ssize_t J = shape.J, Q = shape.Q, K = shape.K, H = shape.H, used = 0
-    cdef Trial* trial = &state.trial
+    cdef Py_ssize_t J = shape.J, Q = shape.Q, used = 0
+    cdef Models* models = &state.models
     cdef Cluster cluster
     cdef int label, n_clusters = state.G + (state.G > 1 and (
         state.scatter != NULL or not state.rank_one))
     state.clusters = <Cluster*> take(arena, &used, n_clusters * (sizeof(Cluster) // 8 + 1))
     for label in range(n_clusters):
-        cluster.count, cluster.updates = 0, 0
-        cluster.mean = take(arena, &used, J + Q)
-        cluster.moments = take(arena, &used, shape.size)
-        cluster.inverse = take(arena, &used, shape.inverse_size)
-        cluster.null = take(arena, &used, shape.inverse_size)
-        cluster.solved = take(arena, &used, Q * J)
-        cluster.trace = take(arena, &used, K)
-        cluster.cutoff = take(arena, &used, K)
-        cluster.aliased = <Py_ssize_t*> take(arena, &used, J)
-        cluster.n_aliased = <Py_ssize_t*> take(arena, &used, K)
+        cluster = carve_cluster(shape, arena, &used)
         if arena != NULL:
             state.clusters[label] = cluster
     state.errors = take(arena, &used, state.G)
     state.d = take(arena, &used, J + Q)
     state.visited_at = <int64_t*> take(arena, &used, state.n_units)
     state.changed_at = <int64_t*> take(arena, &used, state.G)
-    trial.cross = take(arena, &used, Q * J)
-    trial.solved = take(arena, &used, Q * J)
-    trial.weights = take(arena, &used, J)
-    trial.mean = take(arena, &used, J)
-    trial.scale = take(arena, &used, J)
-    trial.loadings = take(arena, &used, H * J)
-    trial.y_loadings = take(arena, &used, Q)
-    trial.vectors = take(arena, &used, (H + 2) * J)
-    trial.strengths = take(arena, &used, (H + 2) * K)
-    trial.cutoff = take(arena, &used, K)
-    trial.covariances = take(arena, &used, Q * Q)
-    trial.direction = take(arena, &used, Q)
-    trial.work = take(arena, &used, 3 * J + H)
+    carve_trial(shape, &state.trial, &state.record, arena, &used)
+    models.n_slopes = (state.G * Q + 3) // 4 * 4
+    models.slopes = take(arena, &used, models.n_slopes * J)
+    models.intercepts = take(arena, &used, state.G * Q)
+    models.fitted = take(arena, &used, models.n_slopes)
+    models.costs = take(arena, &used, state.G)
+    if state.G > 1 and state.scatter != NULL and shape.layout == FULL:
+        models.forms = take(arena, &used, state.G * shape.size)
     return used

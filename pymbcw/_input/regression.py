@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import warnings
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .._core.regression import ClusterwiseFit, Method, Model, Search, model_bytes, working_bytes
+from .._core.regression.scaling import as_frequencies
 from .._memory import require_memory
 from .._parallel import thread_count
-from .._types import IntArray
+from .._types import FloatArray, IntArray
 from .arguments import as_int
+from .labels import aligned
 from .pccr import as_groups
-from .tables import Table
+from .tables import Table, as_table
 
 
 def component_count(value: Any, name: str, n_rows: int, n_columns: int) -> int:
@@ -26,6 +31,37 @@ def cluster_count(value: Any, name: str, n_rows: int, start_size: int = 3) -> in
 
 def sweep_count(value: Any, name: str) -> int | None:
     return None if value is None else as_int(value, name, 0, why="or None, to sweep until done")
+
+
+def row_weights(sample_weight: Any, X: Table) -> FloatArray | None:
+    """One weight a row of X, matched by label where both have labels. None if all are 1."""
+    if sample_weight is None:
+        return None
+    if isinstance(sample_weight, Real):
+        sample_weight = np.full(X.shape[0], sample_weight)
+    table = as_table(aligned(sample_weight, "sample_weight", X.index, "rows"), "sample_weight")
+    if table.shape != (X.shape[0], 1):
+        raise ValueError(
+            f"sample_weight has shape {table.shape}. Give one number for each of the "
+            f"{X.shape[0]} rows of X."
+        )
+    weights = table.values[:, 0]
+    if weights.min() < 0:
+        raise ValueError(
+            f"sample_weight is {weights.min():g} in {X.describe_row(int(weights.argmin()))}. Give "
+            "weights of 0 or more."
+        )
+    if not weights.any() or np.count_nonzero(weights := as_frequencies(weights)) < 2:
+        raise ValueError(
+            "sample_weight is zero, or next to it, in all rows or all but one. Give a weight to at "
+            "least two."
+        )
+    return None if (weights == 1).all() else weights
+
+
+def count_weighted(n_rows: int, weights: FloatArray | None) -> int:
+    """The rows that take part in a fit."""
+    return n_rows if weights is None else int(np.count_nonzero(weights))
 
 
 def micro_clustering(
@@ -92,10 +128,14 @@ def warn_if_exhausted(model: Model, asked: int, name: str, stacklevel: int) -> N
         )
 
 
-def warn_if_overfitted(fit: ClusterwiseFit, remedy: str) -> None:
-    """Repeated sweeps let MBRA build clusters that it fits by chance."""
-    smallest, width = min(model.count for model in fit.models), fit.method.n_predictors
-    if fit.method.gamma == 0 and fit.n_sweeps > 1 and smallest < width:
+def warn_if_overfitted(fit: ClusterwiseFit, remedy: str, raced: bool = False) -> None:
+    """Repeated sweeps, or the race before them, let MBRA build clusters that it fits by chance."""
+    sizes = np.array([model.count for model in fit.models])
+    if fit.weights is not None:
+        sizes = np.bincount(fit.labels[fit.weights > 0])
+    smallest, width = sizes.min(), fit.method.n_predictors
+    thorough = fit.n_sweeps > 1 or (raced and fit.n_sweeps > 0)
+    if fit.method.gamma == 0 and thorough and smallest < width:
         warnings.warn(
             f"A cluster has {smallest:.0f} rows for {width} predictors, where MBRA overfits once "
             f"it sweeps more than once. {remedy}",

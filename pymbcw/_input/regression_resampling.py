@@ -35,7 +35,7 @@ def are_training_rows(fit: ClusterwiseFit, rows: FloatArray) -> bool:
         return False
     rounding = 1e-7 + 8 * np.finfo(float).eps * np.abs(fit.scaling.mean) * fit.scaling.factor
     for label, model in enumerate(fit.models):
-        members = fit.labels == label
+        members = (fit.labels == label) * (1 if fit.weights is None else fit.weights)
         gaps = members @ rows / members.sum() - np.concatenate([model.x_mean, model.y_mean])
         if (np.abs(gaps) > rounding + (fit.scaling.deviation == 0)).any():
             return False

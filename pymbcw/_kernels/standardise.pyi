@@ -1,5 +1,10 @@
 from .._types import FloatArray
 
 def centre_into(
-    values: FloatArray, out: FloatArray, first: int, mean: FloatArray, squares: FloatArray
+    values: FloatArray,
+    out: FloatArray,
+    first: int,
+    mean: FloatArray,
+    squares: FloatArray,
+    weights: FloatArray | None = None,
 ) -> None: ...

@@ -13,7 +13,7 @@ from .._core.regression import Method, Model
 from .._core.regression.importance import block_importance, explained_inertia, variable_importance
 from .._input import Table, as_choice, as_float, required
 from .._input.blocks import column_blocks
-from .._input.regression import component_count
+from .._input.regression import component_count, row_weights
 from .._results.regression import Names
 from .._types import FloatArray
 from ._validation import new_table, response_table, training_table
@@ -39,6 +39,9 @@ class BlockRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self._y_is_vector, self._response_columns = responses.was_vector, responses.columns
         self._labels = predictors.labels_from_zero("x"), responses.labels_from_zero("y")
         return predictors, responses
+
+    def _read_weights(self, sample_weight: Any, predictors: Table) -> FloatArray | None:
+        return row_weights(sample_weight, predictors)
 
     @property
     def _names(self) -> Names:

@@ -1,34 +1,27 @@
-"""Gates: given standardised predictors, the probability that a new row follows each cluster."""
+"""The gates that an estimator offers, to send new rows to clusters."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.utils.validation import has_fit_parameter
 
 from .._core.regression import ClusterwiseFit, Model, NeighbourRule
+from .._core.regression.gates import Gate
+from .._core.regression.gates import OneCluster as OneCluster  # where older pickles look for it
 from .._core.regression.neighbours import MOST_REFERENCE_ROWS
 from .._input import as_choice
+from .._input.messages import warn
 from .._random import RStream
 from .._types import FloatArray, IntArray
 from ._regression_forest import ForestGate
 
 #: Beyond this many training rows, a random sample stands for them.
 _MOST_ROWS = {"forest": 50_000, "knn": MOST_REFERENCE_ROWS}
-
-
-class Gate(Protocol):
-    def classify(self, points: FloatArray) -> tuple[IntArray, FloatArray]:
-        """Each row's cluster, and its probabilities."""
-
-
-@dataclass(frozen=True)
-class OneCluster:
-    def classify(self, points: FloatArray) -> tuple[IntArray, FloatArray]:
-        return np.zeros(len(points), dtype=np.intp), np.ones((len(points), 1))
 
 
 @dataclass(frozen=True)
@@ -63,7 +56,7 @@ class ClassifierGate:
         return probabilities.argmax(axis=1), probabilities
 
 
-def check_gate(gate: Any) -> None:
+def check_gate(gate: Any, weighted: bool = False) -> None:
     if gate is None or isinstance(gate, str):
         as_choice(gate, "gate", ("forest", "knn", "centroid", None))
     elif not (isinstance(gate, BaseEstimator) and is_classifier(gate)):
@@ -71,6 +64,17 @@ def check_gate(gate: Any) -> None:
             f"gate must be a name, None, or a scikit-learn classifier such as "
             f"LogisticRegression(), not {gate!r}."
         )
+    if weighted and not _takes_weights(gate):
+        warn(
+            f"gate={gate!r} takes no weights, so it counts each row once; the clusters and their "
+            "models do use sample_weight. Use 'forest', or a classifier whose fit takes it."
+        )
+
+
+def _takes_weights(gate: Any) -> bool:
+    if gate is None or isinstance(gate, str):
+        return gate != "knn"
+    return has_fit_parameter(gate, "sample_weight")
 
 
 def _seeded_clone(classifier: Any, stream: RStream) -> Any:
@@ -84,35 +88,27 @@ def _seeded_clone(classifier: Any, stream: RStream) -> Any:
     return clone(classifier).set_params(**seeds)
 
 
-def fit_gate(gate: Any, fit: ClusterwiseFit, X: FloatArray, stream: RStream) -> Gate | None:
-    """Learn the clusters of the raw training rows X."""
-    n_clusters, labels = len(fit.models), fit.labels
+def fit_gate(
+    gate: Any, fit: ClusterwiseFit, X: FloatArray, stream: RStream, as_released: bool = False
+) -> Gate | None:
+    """Learn the clusters of the raw training rows X. ``as_released`` grows version 0.1's forest."""
+    n_clusters, labels, weights = len(fit.models), fit.labels, fit.weights
     if n_clusters == 1:
         return OneCluster()
     if gate is None:
         return None
+    if weights is not None and not weights.all():
+        X, labels, weights = (values[weights > 0] for values in (X, labels, weights))
     if not isinstance(gate, str):
-        classifier = _seeded_clone(gate, stream).fit(fit.scaling.predictors(X), labels)
+        given = {"sample_weight": weights} if weights is not None and _takes_weights(gate) else {}
+        classifier = _seeded_clone(gate, stream).fit(fit.scaling.predictors(X), labels, **given)
         return ClassifierGate(classifier, n_clusters)
     if gate == "centroid":
         return CentroidGate.of(fit.models)
     if len(X) > _MOST_ROWS[gate]:
         kept = np.sort(stream.sample(len(X), _MOST_ROWS[gate]))
-        X, labels = X[kept], labels[kept]
+        X, labels, weights = X[kept], labels[kept], None if weights is None else weights[kept]
     points = fit.scaling.predictors(X)
     if gate == "knn":
         return NeighbourRule.tune(points, labels, n_clusters)
-    return ForestGate.grow(points, labels, fit.models, stream)
-
-
-def predict_through(
-    gate: Gate, fit: ClusterwiseFit, points: FloatArray, soft: bool
-) -> tuple[IntArray, FloatArray]:
-    """The likeliest clusters of standardised rows, and their standardised responses."""
-    labels, probabilities = gate.classify(points)
-    if not soft:
-        return labels, fit.predict_scaled(points, labels)
-    predicted = np.zeros((len(points), len(fit.models[0].y_mean)))
-    for share, model in zip(probabilities.T, fit.models, strict=True):
-        predicted += share[:, None] * model.predict(points)
-    return labels, predicted
+    return ForestGate.grow(points, labels, fit.models, stream, weights, as_released=as_released)

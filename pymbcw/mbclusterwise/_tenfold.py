@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.regression.folds import Validation, equal_width_folds, validate_fold
+from .._core.regression.folds import Fold, Validation, equal_width_folds, score_fold
+from .._core.regression.gates import learn_neighbours
 from .._core.regression.recipe import Recipe
+from .._core.regression.units import buckets_of
 from .._input import as_int
 from .._input.regression import micro_clustering, require_search_memory
 from .._parallel import run_tasks
@@ -136,9 +138,13 @@ def cw_tenfold(
         shuffle = stream.sample(n_rows)
     else:
         shuffle = checked_shuffles(row_order, "row_order", n_rows, 1)
-    recipe = Recipe(regression, search, size)
-    job = Validation(predictors.values, responses.values, recipe, shuffle, folds, codes)
-    tasks = list(enumerate(stream.seeds(len(held_out))))
-    errors = run_tasks(validate_fold, job, tasks, n_jobs=threads, progress=progress, label="folds")
-    calibration, validation = np.array(errors).T
+    splits = []
+    for number, seed in enumerate(stream.seeds(len(held_out))):
+        train = shuffle[folds != number]
+        splits.append(Fold(train, shuffle[folds == number], seed, buckets_of(codes, train)))
+    job = Validation(predictors.values, responses.values, splits, learn_neighbours, soft=False)
+    tasks = [(Recipe(regression, search, size), number) for number in range(len(splits))]
+    scores = run_tasks(score_fold, job, tasks, n_jobs=threads, progress=progress, label="folds")
+    calibration, means, _ = np.array(scores).T
+    validation = means * held_out
     return CWTenfoldResult(sqrmse_cal=calibration, sqrmse_val=validation, _held_out=held_out)

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
 from pymbcw import cw_multiblock, cw_predict, cw_tenfold, set_seed, summary
-from pymbcw._core.regression import search
 from pymbcw._core.regression.folds import equal_width_folds
+from pymbcw._core.regression.moves import Mover
 
 from ..rscript import needs_r, run_r
 from . import oracle
@@ -150,14 +150,14 @@ def ctrl_c():
 
 
 def test_ctrl_c_ends_a_fit_and_its_threads(monkeypatch, ctrl_c):
-    rebuild, once = search._rebuild, threading.Lock()
+    rebuild, once = Mover.rebuild, threading.Lock()
 
     def interrupting(*arguments):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
         return rebuild(*arguments)
 
-    monkeypatch.setattr(search, "_rebuild", interrupting)
+    monkeypatch.setattr(Mover, "rebuild", interrupting)
     with pytest.raises(KeyboardInterrupt):
         fit_of(INIT=100_000, n_jobs=2)
     for thread in threading.enumerate():

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut, ShuffleSplit, TimeSeriesSplit
 
 from pymbcw import ClusterwiseRegressor, ClusterwiseRegressorCV, MultiblockRegressor, _memory
+from pymbcw._core.regression import folds
 from pymbcw.estimators import _regression_folds
 
 from .samples import BLOCKS, segments
@@ -58,13 +59,13 @@ def test_pure_noise_cannot_be_predicted(options):
 
 @pytest.mark.parametrize("options", [{}, {"micro_cluster_size": 5}])
 def test_held_out_rows_change_nothing_that_is_learnt(monkeypatch, options):
-    learnt, original = [], _regression_folds.predict_through
+    learnt, original = [], folds.predict_through
 
     def spy(gate, fit, points, soft):
         learnt.append([fit.scaling.mean, fit.labels, fit.buckets, gate.centres])
         return original(gate, fit, points, soft)
 
-    monkeypatch.setattr(_regression_folds, "predict_through", spy)
+    monkeypatch.setattr(folds, "predict_through", spy)
     factor = np.where(X.index < 90, 1, -50)[:, None]
     for x, y in ((X, Y), (X * factor, Y * factor)):
         searcher(2, 1, cv=[(range(90), range(90, 120))], **options).fit(x, y)
@@ -109,9 +110,9 @@ def test_repeated_splits_do_not_shrink_the_standard_error():
 
 
 def test_buckets_stay_together_and_groups_are_held_out_whole(monkeypatch):
-    trials, original = [], _regression_folds._held_out_error
+    trials, original = [], _regression_folds.score_fold
     monkeypatch.setattr(
-        _regression_folds, "_held_out_error", lambda t, task: trials.append(t) or original(t, task)
+        _regression_folds, "score_fold", lambda t, task: trials.append(t) or original(t, task)
     )
     for cv in (3, GroupKFold(3)):
         model = searcher(cv=cv).fit(X, Y, buckets=FARMS, groups=FARMS)

@@ -32,7 +32,12 @@ both = pytest.mark.parametrize("make", [MultiblockRegressor, clusterwise])
         MultiblockRegressor(),
         ClusterwiseRegressor(),
         ClusterwiseRegressorCV(cv=3, n_init=1, gate="centroid"),
-    ]
+    ],
+    expected_failed_checks=lambda estimator: (
+        {}
+        if isinstance(estimator, MultiblockRegressor)
+        else {"check_sample_weight_equivalence_on_dense_data": "As in KMeans, starts are random."}
+    ),
 )
 @pytest.mark.filterwarnings("ignore:n_components=")
 def test_estimator_checks(estimator, check):

@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
 
 from pymbcw import ClusterwiseRegressor, MultiblockRegressor, cw_multiblock, cw_predict, datasets
-from pymbcw.estimators import _regression_clusterwise, _regression_forest, _regression_gates
+from pymbcw.estimators import _regression_clusters, _regression_forest, _regression_gates
 
 from .samples import segments, standardised
 
@@ -75,7 +75,7 @@ def test_the_forest_gives_the_same_in_stretches(monkeypatch):
     model = fitted("forest")
     expected = model.predict_cluster_proba(X_NEW)
     monkeypatch.setattr(_regression_forest, "_CELLS_AT_ONCE", 900)
-    monkeypatch.setattr(_regression_clusterwise, "_ROWS_AT_ONCE", 170)
+    monkeypatch.setattr(_regression_clusters, "_ROWS_AT_ONCE", 170)
     assert_array_equal(fitted("forest").predict_cluster_proba(X_NEW), expected)
     assert np.isfinite(model.predict_cluster_proba(X_NEW * 1e50)).all()
 

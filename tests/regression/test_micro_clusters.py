@@ -108,7 +108,7 @@ def test_the_routes_for_many_rows_reach_the_same_fit(monkeypatch):
     monkeypatch.setattr(clusterwise, "_TALL_CELLS", 0)
     monkeypatch.setattr(clusterwise, "_TALL_SHAPE", 0)
     monkeypatch.setattr("pymbcw._core.regression.moments._CELLS_AT_ONCE", 100)
-    monkeypatch.setattr("pymbcw._core.regression.search._WORK_AT_ONCE", 5000)
+    monkeypatch.setattr("pymbcw._core.regression.moves._WORK_AT_ONCE", 5000)
     assert summary(fit_of(sweeps=None, H=6)).criterion == pytest.approx(expected)
 
 

@@ -101,13 +101,17 @@ def _of_stack(samples: FloatArray, statistics: Statistics) -> tuple[FloatArray, 
     return np.hstack([by_response, variables.sum(axis=1), parts.sum(axis=1)]), plain
 
 
-def statistics_of(samples: FloatArray, statistics: Statistics) -> FloatArray:
+def statistics_of(
+    samples: FloatArray, statistics: Statistics, weights: FloatArray | None = None
+) -> FloatArray:
     """One row for each of these samples of [X Y], which may be overwritten."""
 
-    def one(sample: FloatArray) -> FloatArray:
+    def one(sample: FloatArray, own: FloatArray | None = None) -> FloatArray:
         check_interrupt()
-        return statistics.of(fit_rows(sample, statistics.method))
+        return statistics.of(fit_rows(sample, statistics.method, weights=own))
 
+    if weights is not None:
+        return np.array(list(map(one, samples, weights)))
     n_samples, count, width = samples.shape
     if n_samples == 1 or width > min(_MOST_STACKED_COLUMNS, count):
         return np.array([one(sample) for sample in samples])
@@ -119,12 +123,17 @@ def statistics_of(samples: FloatArray, statistics: Statistics) -> FloatArray:
     return values
 
 
-def _resample(job: tuple[list[FloatArray], Statistics], task: tuple[int, int]) -> FloatArray:
+#: A cluster's rows, and their weights.
+_Members = tuple[FloatArray, FloatArray | None]
+
+
+def _resample(job: tuple[list[_Members], Statistics], task: tuple[int, int]) -> FloatArray:
     (clusters, statistics), (count, seed) = job, task
     generator, drawn = np.random.default_rng(seed), []
-    for rows in clusters:
-        samples = rows.take(generator.integers(len(rows), size=(count, len(rows))), axis=0)
-        drawn.append(statistics_of(samples, statistics))
+    for rows, weights in clusters:
+        chosen = generator.integers(len(rows), size=(count, len(rows)))
+        own = None if weights is None else weights[chosen]
+        drawn.append(statistics_of(rows.take(chosen, axis=0), statistics, own))
     return np.stack(drawn, axis=1)
 
 
@@ -137,8 +146,14 @@ def bootstrap(
     n_jobs: int | None,
     progress: bool | None,
 ) -> FloatArray:
-    """Resamples × clusters × statistics, from the standardised training rows [X Y]."""
-    clusters = [rows[members] for members in rows_by_group(fit.labels, len(fit.models))]
+    """Resamples × clusters × statistics, from the standardised training rows [X Y].
+
+    A row is drawn with its weight: a survey is no more certain for standing for more people.
+    """
+    groups, weights = rows_by_group(fit.labels, len(fit.models)), fit.weights
+    if weights is not None:
+        groups = [members[weights[members] > 0] for members in groups]
+    clusters = [(rows[some], None if weights is None else weights[some]) for some in groups]
     step = max(1, min(_CELLS_A_TASK // rows.size, 50))
     counts = [min(step, n_resamples - begin) for begin in range(0, n_resamples, step)]
     tasks = list(zip(counts, stream.seeds(len(counts)), strict=True))

@@ -9,13 +9,15 @@ import numpy as np
 from ..._parallel import single_threaded_blas
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
+from .batch import squared_residuals
 from .kmeans import micro_clusters
 from .method import Method
 from .model import Model, fit_moments, fit_rows, model_bytes
 from .moments import Moments
-from .scaling import Scaling
+from .race import finish_from, race_from_starts
+from .scaling import Scaling, as_frequencies, total_weight
 from .search import Descent, Search, descend_from_starts
-from .units import Units, floor_of, narrow, packed_size, search_layout
+from .units import Units, buckets_of, floor_of, narrow, packed_size, search_layout
 
 _TALL_CELLS = 2**21
 _TALL_SHAPE = 20  # rows to a column, in each cluster
@@ -35,6 +37,7 @@ class ClusterwiseFit:
     n_sweeps: int
     converged: bool
     buckets: IntArray | None = None
+    weights: FloatArray | None = None  # by row
 
     @property
     def criterion(self) -> float:
@@ -70,16 +73,26 @@ def working_bytes(
     return model_bytes(method, n_rows, n_responses) + searching * (search.n_clusters > 1)
 
 
-def fit_clusters(rows: FloatArray, labels: IntArray, method: Method, count: int) -> list[Model]:
+def fit_clusters(
+    rows: FloatArray,
+    labels: IntArray,
+    method: Method,
+    count: int,
+    weights: FloatArray | None = None,
+) -> list[Model]:
     """Each cluster's model of [X Y]."""
     if rows.size > _TALL_CELLS and len(rows) > _TALL_SHAPE * count * rows.shape[1]:
-        return _models_of(Moments.of_rows(rows, labels, count), method)  # This copies no cluster.
-    return [fit_rows(rows[labels == label], method) for label in range(count)]
+        moments = Moments.of_rows(rows, labels, count, weights)  # This copies no cluster.
+        return _models_of(moments, method, np.bincount(labels))
+    return [
+        fit_rows(rows[own], method, weights=None if weights is None else weights[own])
+        for own in (labels == label for label in range(count))
+    ]
 
 
-def _models_of(moments: Moments, method: Method) -> list[Model]:
-    groups = zip(moments.counts, moments.means, moments.scatter, strict=True)
-    return [fit_moments(count, mean, scatter, method) for count, mean, scatter in groups]
+def _models_of(moments: Moments, method: Method, n_rows: IntArray) -> list[Model]:
+    groups = zip(moments.counts, moments.means, moments.scatter, n_rows, strict=True)
+    return [fit_moments(count, mean, scatter, method, n) for count, mean, scatter, n in groups]
 
 
 def _assemble(
@@ -99,6 +112,21 @@ def _best(runs: list[Descent]) -> Descent:
     return min(runs, key=lambda run: run.criterion)
 
 
+def _run_starts(
+    units: Units, search: Search, stream: RStream, n_jobs: int | None, progress: bool | None
+) -> list[Descent]:
+    run = race_from_starts if search.batch else descend_from_starts
+    return run(units, search, stream, n_jobs, progress)
+
+
+def _sweep_rows(units: Units, labels: IntArray, search: Search, stream: RStream) -> Descent:
+    """Go on over single rows from the labels that their buckets were given."""
+    last = replace(search, n_starts=1, max_sweeps=search.row_sweeps, orders=None)
+    if search.batch:
+        return finish_from(units, labels, last)
+    return descend_from_starts(units, replace(last, starts=labels[None]), stream, 1, False)[0]
+
+
 def fit_clusterwise(
     X: FloatArray,
     Y: FloatArray,
@@ -108,32 +136,43 @@ def fit_clusterwise(
     *,
     micro_cluster_size: int = 1,
     buckets: IntArray | None = None,
+    weights: FloatArray | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> ClusterwiseFit:
     """Fit raw rows. ``buckets`` numbers from 0 the sets of rows that must stay together."""
+    if weights is not None and not (weights := as_frequencies(weights)).all():
+        kept = np.flatnonzero(weights)
+        fit = fit_clusterwise(
+            X[kept], Y[kept], method, search, stream, micro_cluster_size=micro_cluster_size,
+            buckets=buckets_of(buckets, kept), weights=weights[kept], n_jobs=n_jobs,
+            progress=progress,
+        )  # fmt: skip
+        return _with_weightless_rows(fit, X, Y, weights, buckets, search.row_sweeps == 0)
     with single_threaded_blas():
-        scaling, rows = Scaling.learn(X, Y)
+        scaling, rows = Scaling.learn(X, Y, weights=weights)
         n_rows, n_clusters = len(rows), search.n_clusters
         if n_clusters == 1:
-            models = [fit_rows(rows, method, centred=True)]
-            return _assemble(method, scaling, np.zeros(n_rows, dtype=np.intp), models, [])
-        data = narrow(rows, method, floor_of(np.full(method.n_predictors, n_rows - 1.0)))
+            models = [fit_rows(rows, method, centred=True, weights=weights)]
+            fit = _assemble(method, scaling, np.zeros(n_rows, dtype=np.intp), models, [])
+            return replace(fit, weights=weights)
+        squares = np.full(method.n_predictors, total_weight(n_rows, weights) - 1)
+        data = narrow(rows, method, floor_of(squares))
         if buckets is None and micro_cluster_size > 1:
             buckets = micro_clusters(data.rows, -(-n_rows // micro_cluster_size), stream)
-        units = Units.of_rows(data, n_clusters, buckets)
-        runs = descend_from_starts(units, search, stream, n_jobs, progress)
+        units = Units.of_rows(data, n_clusters, buckets, weights)
+        runs = _run_starts(units, search, stream, n_jobs, progress)
         labels = _best(runs).labels.astype(np.intp)
         labels = labels if buckets is None else labels[buckets]
         finish = None
         if buckets is not None and search.row_sweeps != 0:
-            last = replace(
-                search, n_starts=1, max_sweeps=search.row_sweeps, starts=labels[None], orders=None
-            )
-            (finish,) = descend_from_starts(Units.of_rows(data, n_clusters), last, stream, 1, False)
+            units = Units.of_rows(data, n_clusters, weights=weights)
+            finish = _sweep_rows(units, labels, search, stream)
             labels = finish.labels.astype(np.intp)
-        models = fit_clusters(rows, labels, method, n_clusters)
-    fit = replace(_assemble(method, scaling, labels, models, runs), buckets=buckets)
+        models = fit_clusters(rows, labels, method, n_clusters, weights)
+    fit = replace(
+        _assemble(method, scaling, labels, models, runs), buckets=buckets, weights=weights
+    )
     if finish is None:
         return fit
     return replace(
@@ -142,6 +181,31 @@ def fit_clusterwise(
         n_sweeps=fit.n_sweeps + finish.n_sweeps,
         converged=finish.converged,
     )
+
+
+def _with_weightless_rows(
+    fit: ClusterwiseFit,
+    X: FloatArray,
+    Y: FloatArray,
+    weights: FloatArray,
+    buckets: IntArray | None,
+    whole_buckets: bool,
+) -> ClusterwiseFit:
+    """Label the rows that were left out: as the rest of their bucket, or by least residual."""
+    kept, labels = weights > 0, np.empty(len(X), dtype=np.intp)
+    rows = np.hstack([fit.scaling.predictors(X[~kept]), fit.scaling.responses(Y[~kept])])
+    costs = squared_residuals(rows, fit.models)
+    labels[kept], labels[~kept] = fit.labels, costs.argmin(axis=1)
+    if buckets is not None and whole_buckets:
+        totals = np.zeros((buckets.max() + 1, len(fit.models)))
+        np.add.at(totals, buckets[~kept], costs)
+        by_bucket = totals.argmin(axis=1)
+        by_bucket[buckets[kept]] = fit.labels
+        labels = by_bucket[buckets]
+    elif buckets is None and fit.buckets is not None:  # Each is a micro-cluster of its own.
+        buckets = fit.buckets.max() + np.cumsum(~kept)
+        buckets[kept] = fit.buckets
+    return replace(fit, labels=labels, buckets=buckets, weights=weights)
 
 
 def fit_from_moments(
@@ -160,7 +224,8 @@ def fit_from_moments(
         if search.n_clusters > 1:
             floor = floor_of(np.full(method.n_predictors, scaled.counts.sum() - 1))
             units = Units.of_moments(scaled, method, floor)
-            runs = descend_from_starts(units, search, stream, n_jobs, progress)
+            runs = _run_starts(units, search, stream, n_jobs, progress)
             labels = _best(runs).labels.astype(np.intp)
-        models = _models_of(scaled.pooled(labels, search.n_clusters), method)
+        pooled = scaled.pooled(labels, search.n_clusters)
+        models = _models_of(pooled, method, np.ceil(pooled.counts).astype(np.intp))
     return _assemble(method, scaling, labels, models, runs)

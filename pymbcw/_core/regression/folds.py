@@ -1,4 +1,4 @@
-"""R's cross-validation of a clusterwise model: hard assignment by tuned nearest neighbours."""
+"""The held-out error of a clusterwise model. All is learnt from a fold's training rows."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
-from .neighbours import NeighbourRule
-from .recipe import Recipe, buckets_of
+from .gates import GateLearner, predict_through
+from .recipe import Recipe
 
 
 def equal_width_folds(n_rows: int, n_folds: int) -> IntArray:
@@ -19,25 +19,39 @@ def equal_width_folds(n_rows: int, n_folds: int) -> IntArray:
 
 
 @dataclass(frozen=True)
+class Fold:
+    train: IntArray
+    test: IntArray
+    seed: int  # A whole grid shares it, so a model's error does not depend on the others tried.
+    buckets: IntArray | None  # of the training rows
+
+
+@dataclass(frozen=True)
 class Validation:
-    """What the folds share."""
+    """What the folds share. X is raw, with its columns block after block."""
 
     X: FloatArray
     Y: FloatArray
-    recipe: Recipe
-    shuffle: IntArray
-    folds: IntArray  # by position in the shuffle
-    buckets: IntArray | None
+    folds: list[Fold]
+    learn_gate: GateLearner
+    soft: bool
+    weights: FloatArray | None = None
+
+    def weights_of(self, rows: IntArray) -> FloatArray | None:
+        return None if self.weights is None else self.weights[rows]
 
 
-def validate_fold(job: Validation, task: tuple[int, int]) -> tuple[float, float]:
-    """A fold's training criterion and held-out error. All is learnt from its training rows."""
-    fold, seed = task
-    train, test = job.shuffle[job.folds != fold], job.shuffle[job.folds == fold]
-    fit = job.recipe.fit(job.X[train], job.Y[train], buckets_of(job.buckets, train), RStream(seed))
-    scaled, labels = fit.scaling.predictors(job.X[test]), np.zeros(len(test), dtype=np.intp)
-    if len(fit.models) > 1:
-        reference = fit.scaling.predictors(job.X[train])
-        labels, _ = NeighbourRule.tune(reference, fit.labels, len(fit.models)).classify(scaled)
-    errors = fit.scaling.responses(job.Y[test]) - fit.predict_scaled(scaled, labels)
-    return fit.criterion, float((errors**2).sum()) / job.Y.shape[1]
+def score_fold(job: Validation, task: tuple[Recipe, int]) -> tuple[float, float, float]:
+    """The training criterion, the held-out rows' mean squared error, and its standard error."""
+    recipe, number = task
+    fold = job.folds[number]
+    X, stream = job.X[fold.train], RStream(fold.seed)
+    fit = recipe.fit(X, job.Y[fold.train], fold.buckets, stream, weights=job.weights_of(fold.train))
+    gate = job.learn_gate(fit, X, stream)
+    assert gate is not None
+    _, predicted = predict_through(gate, fit, fit.scaling.predictors(job.X[fold.test]), job.soft)
+    errors = ((fit.scaling.responses(job.Y[fold.test]) - predicted) ** 2).mean(axis=1)
+    weights, count = job.weights_of(fold.test), len(errors)
+    mean = np.average(errors, weights=weights)
+    terms = (errors - mean) * (1 if weights is None else weights / weights.mean())
+    return fit.criterion, float(mean), float(np.sqrt(terms @ terms / count / max(count - 1, 1)))

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dpstrf
 from ..._kernels.reassign import Partition
 from ..._types import FloatArray
 from .method import Method
-from .scaling import centre, rounding_squares
+from .scaling import centre, rooted, rounding_squares, total_weight
 from .units import (
     Layout,
     Narrowed,
@@ -77,18 +77,22 @@ def model_bytes(method: Method, n_rows: int, n_responses: int) -> float:
     return 8.0 * (3 * n_rows * (method.n_predictors + n_responses) + 6 * size + 2 * n_responses**2)
 
 
-def fit_rows(rows: FloatArray, method: Method, *, centred: bool = False) -> Model:
+def fit_rows(
+    rows: FloatArray, method: Method, *, centred: bool = False, weights: FloatArray | None = None
+) -> Model:
     """Fit C-ordered [X Y]. Unless it is ``centred`` already, it is centred in place."""
-    count, split = len(rows), method.n_predictors
-    mean = np.zeros(rows.shape[1]) if centred else centre(rows)
-    layout = _layout(method, count)
+    count, split = total_weight(len(rows), weights), method.n_predictors
+    mean = np.zeros(rows.shape[1]) if centred else centre(rows, weights)
+    if weights is not None:
+        rows = rooted(rows, weights)[weights > 0]
+    layout = _layout(method, len(rows))
     if layout == Layout.FULL:
-        return fit_moments(count, mean, rows.T @ rows, method)
+        return fit_moments(count, mean, rows.T @ rows, method, len(rows))
     squares = np.einsum("ij,ij->j", rows, rows)
     floor = _floor(count, mean, squares)[:split]
     data = Narrowed(rows, method, floor, []) if method.gamma == 1 else narrow(rows, method, floor)
     packed = pack_rows(data.rows, data.method, layout, squares[:split])
-    units = _one_unit(count, packed, data, layout)
+    units = _one_unit(count, len(rows), packed, data, layout)
     model = _extract(units, data, method, mean, squares)
     if method.gamma == 1:
         return model
@@ -98,12 +102,18 @@ def fit_rows(rows: FloatArray, method: Method, *, centred: bool = False) -> Mode
     return _of_least_norm(model, X[independent] * (squares[:split] > floor))
 
 
-def fit_moments(count: float, mean: FloatArray, scatter: FloatArray, method: Method) -> Model:
-    """Fit [X Y] from its count, its means and its centred cross-products."""
+def fit_moments(
+    count: float, mean: FloatArray, scatter: FloatArray, method: Method, n_rows: int | None = None
+) -> Model:
+    """Fit [X Y] from its count, its means and its centred cross-products.
+
+    Where the count is a sum of weights, ``n_rows`` bounds the rank in its place.
+    """
     split, squares = method.n_predictors, scatter.diagonal().copy()
     floor = _floor(count, mean, squares)[:split]
     data = Narrowed(scatter, method, floor, [])
-    units = _one_unit(count, pack_scatter(scatter[None], method)[0], data, Layout.FULL)
+    packed = pack_scatter(scatter[None], method)[0]
+    units = _one_unit(count, n_rows or count, packed, data, Layout.FULL)
     model = _extract(units, data, method, mean, squares)
     if method.gamma == 1:
         return model
@@ -117,7 +127,9 @@ def _floor(count: float, mean: FloatArray, squares: FloatArray) -> FloatArray:
     return floor_of(squares) + 2 * squares * constant
 
 
-def _one_unit(count: float, packed: FloatArray, data: Narrowed, layout: Layout) -> Units:
+def _one_unit(
+    count: float, n_rows: float, packed: FloatArray, data: Narrowed, layout: Layout
+) -> Units:
     partial = layout != Layout.FULL
     return Units(
         data.method,
@@ -129,6 +141,7 @@ def _one_unit(count: float, packed: FloatArray, data: Narrowed, layout: Layout) 
         scatter=np.ascontiguousarray(packed[None]),
         rows=np.ascontiguousarray(data.rows) if partial else None,
         unit_of_row=np.zeros(len(data.rows), dtype=np.intc) if partial else None,
+        sizes=np.array([float(n_rows)]),
     )
 
 
@@ -173,7 +186,8 @@ def _column_factors(
     if not method.uniform:
         return np.ones(len(squares))
     varying = squares * (squares > rounding_squares(mean, count))
-    inertia = np.add.reduceat(varying, method.block_at[:-1]) * len(method.block_sizes) / (count - 1)
+    inertia = np.add.reduceat(varying, method.block_at[:-1]) * len(method.block_sizes)
+    inertia /= max(count - 1, count / 2)  # as in the kernel's block_weight
     return np.repeat(1 / np.sqrt(np.where(inertia > 0, inertia, 1)), method.block_sizes)
 
 

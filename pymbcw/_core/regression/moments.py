@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._parallel import check_interrupt
 from ..._types import FloatArray, IntArray
-from .scaling import Scaling, centre
+from .scaling import Scaling, centre, rooted, total_weight
 
 _CELLS_AT_ONCE = 2**21
 
@@ -22,7 +22,7 @@ def rows_by_group(labels: IntArray, n_groups: int) -> list[IntArray]:
 class Moments:
     """One entry a group. The columns are the predictors, then the responses."""
 
-    counts: FloatArray
+    counts: FloatArray  # the sums of the rows' weights
     means: FloatArray
     scatter: FloatArray  # groups × columns × columns
 
@@ -33,9 +33,11 @@ class Moments:
         )
 
     @classmethod
-    def of_rows(cls, rows: FloatArray, labels: IntArray, n_groups: int) -> Moments:
+    def of_rows(
+        cls, rows: FloatArray, labels: IntArray, n_groups: int, weights: FloatArray | None = None
+    ) -> Moments:
         moments = cls.zeros(n_groups, rows.shape[1])
-        moments.add_rows(rows, labels)
+        moments.add_rows(rows, labels, weights)
         return moments
 
     def add(self, group: int, count: float, mean: FloatArray, scatter: FloatArray) -> None:
@@ -48,15 +50,20 @@ class Moments:
         self.means[group] += gap * (count / total)
         self.counts[group] = total
 
-    def add_rows(self, rows: FloatArray, labels: IntArray) -> None:
+    def add_rows(
+        self, rows: FloatArray, labels: IntArray, weights: FloatArray | None = None
+    ) -> None:
         """Merge rows into their groups, copying only a few at a time."""
         step = max(1, _CELLS_AT_ONCE // rows.shape[1])
         for group, members in enumerate(rows_by_group(labels, len(self.counts))):
             for begin in range(0, len(members), step):
                 check_interrupt()
-                part = rows.take(members[begin : begin + step], axis=0)
-                mean = centre(part)
-                self.add(group, len(part), mean, part.T @ part)
+                some = members[begin : begin + step]
+                part, own = rows.take(some, axis=0), None if weights is None else weights[some]
+                if count := total_weight(len(some), own):
+                    mean = centre(part, own)
+                    part = rooted(part, own)
+                    self.add(group, count, mean, part.T @ part)
 
     def pooled(self, labels: IntArray, n_groups: int) -> Moments:
         """The moments of unions of these groups."""

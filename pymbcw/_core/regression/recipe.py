@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
 from .clusterwise import ClusterwiseFit, fit_clusterwise
@@ -27,6 +25,7 @@ class Recipe:
         stream: RStream,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        weights: FloatArray | None = None,
     ) -> ClusterwiseFit:
         return fit_clusterwise(
             X,
@@ -36,11 +35,7 @@ class Recipe:
             stream,
             micro_cluster_size=self.micro_cluster_size,
             buckets=buckets,
+            weights=weights,
             n_jobs=n_jobs,
             progress=progress,
         )
-
-
-def buckets_of(buckets: IntArray | None, rows: IntArray) -> IntArray | None:
-    """The buckets of some of the rows, numbered from 0 again."""
-    return None if buckets is None else np.unique(buckets[rows], return_inverse=True)[1]

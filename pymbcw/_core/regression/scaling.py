@@ -11,6 +11,7 @@ from ..._kernels.standardise import centre_into
 from ..._types import FloatArray
 
 _FOUR_ULPS = 4 * np.finfo(float).eps
+_LEAST_WEIGHT = 1e-10
 
 
 def rounding_squares(mean: FloatArray, count: float) -> FloatArray:
@@ -18,11 +19,30 @@ def rounding_squares(mean: FloatArray, count: float) -> FloatArray:
     return count * (_FOUR_ULPS * mean) ** 2
 
 
-def centre(values: FloatArray) -> FloatArray:
+def centre(values: FloatArray, weights: FloatArray | None = None) -> FloatArray:
     """Centre the columns of a C-ordered array in place, and return their means."""
     mean, squares = np.zeros((2, values.shape[1]))
-    centre_into(values, values, 0, mean, squares)
+    centre_into(values, values, 0, mean, squares, weights)
     return mean
+
+
+def total_weight(n_rows: int, weights: FloatArray | None) -> float:
+    """A weight counts as so many copies of its row."""
+    return float(n_rows if weights is None else weights.sum())
+
+
+def as_frequencies(weights: FloatArray) -> FloatArray:
+    """Weights that can be read as numbers of rows: those above 0 average at least 1.
+
+    Beside the largest, a weight that rounding would swallow is 0.
+    """
+    weights = weights * (weights > _LEAST_WEIGHT * weights.max())
+    return weights / min(1, weights.sum() / np.count_nonzero(weights))
+
+
+def rooted(centred: FloatArray, weights: FloatArray | None) -> FloatArray:
+    """Rows whose plain cross-products are the weighted ones."""
+    return centred if weights is None else centred * np.sqrt(weights)[:, None]
 
 
 @dataclass(frozen=True)
@@ -41,13 +61,15 @@ class Scaling:
         return cls(mean, np.sqrt(squares * varying / (count - 1)), n_predictors)
 
     @classmethod
-    def learn(cls, X: FloatArray, Y: FloatArray, scale: bool = True) -> tuple[Scaling, FloatArray]:
+    def learn(
+        cls, X: FloatArray, Y: FloatArray, scale: bool = True, weights: FloatArray | None = None
+    ) -> tuple[Scaling, FloatArray]:
         """The scaling, and [X Y] scaled by it: the one copy that is made of the data."""
         joined = np.empty((len(X), X.shape[1] + Y.shape[1]))
         mean, squares = np.empty((2, joined.shape[1]))
-        centre_into(np.ascontiguousarray(X), joined, 0, mean, squares)
-        centre_into(np.ascontiguousarray(Y), joined, X.shape[1], mean, squares)
-        scaling = cls.from_squares(mean, squares, len(joined), X.shape[1])
+        centre_into(np.ascontiguousarray(X), joined, 0, mean, squares, weights)
+        centre_into(np.ascontiguousarray(Y), joined, X.shape[1], mean, squares, weights)
+        scaling = cls.from_squares(mean, squares, total_weight(len(X), weights), X.shape[1])
         if not scale:
             scaling = cls(mean, np.sign(scaling.deviation), X.shape[1])
         joined *= scaling.factor

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
 from .clusterwise import ClusterwiseFit
-from .recipe import Recipe, buckets_of
+from .recipe import Recipe
+from .units import buckets_of
 
 
 def count_best_starts(fit: ClusterwiseFit) -> int:
@@ -25,8 +26,10 @@ class Refits:
     Y: FloatArray
     buckets: IntArray | None
     recipe: Recipe
+    weights: FloatArray | None = None
 
 
 def refit_partition(job: Refits, rows: IntArray, seed: int) -> IntArray:
     buckets = buckets_of(job.buckets, rows)
-    return job.recipe.fit(job.X[rows], job.Y[rows], buckets, RStream(seed)).labels
+    weights = None if job.weights is None else job.weights[rows]
+    return job.recipe.fit(job.X[rows], job.Y[rows], buckets, RStream(seed), weights=weights).labels

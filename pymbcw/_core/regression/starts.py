@@ -42,7 +42,7 @@ def can_fill(counts: FloatArray, n_clusters: int, least: int) -> bool:
     return _large_enough(_largest_first(counts, n_clusters, least), counts, n_clusters, least)
 
 
-def _random_labels(counts: FloatArray, n_clusters: int, least: int, stream: RStream) -> IntArray:
+def random_labels(counts: FloatArray, n_clusters: int, least: int, stream: RStream) -> IntArray:
     for attempt in range(2 * _REDRAWS):
         labels = (stream.uniform(len(counts)) * n_clusters).astype(np.intp)
         if attempt >= _REDRAWS:  # The clusters barely fit, so redrawing alone might never end.
@@ -78,6 +78,6 @@ def starting_labels(
     """Start ``number``, from 0, in which each cluster has at least ``least`` rows."""
     if number < _KMEANS_STARTS:
         labels = _kmeans_labels(units, number, n_clusters, stream)
-        if labels is not None and _large_enough(labels, units.counts, n_clusters, least):
+        if labels is not None and _large_enough(labels, units.n_rows, n_clusters, least):
             return labels
-    return _random_labels(units.counts, n_clusters, least, stream)
+    return random_labels(units.n_rows, n_clusters, least, stream)

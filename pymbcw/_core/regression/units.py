@@ -14,7 +14,7 @@ from ..._parallel import check_interrupt
 from ..._types import FloatArray, IntArray
 from .method import Method
 from .moments import Moments, rows_by_group
-from .scaling import centre
+from .scaling import centre, rooted
 
 # Adding and subtracting moments leaves errors of a few hundred ulps of a column's sum of squares.
 _ROUNDING = 1e-13
@@ -48,6 +48,11 @@ def packed_size(method: Method, layout: Layout, n_responses: int) -> int:
 def floor_of(squares: FloatArray) -> FloatArray:
     """The sums of squares under which a column counts as constant."""
     return _ROUNDING * squares + 1e-290
+
+
+def buckets_of(buckets: IntArray | None, rows: IntArray) -> IntArray | None:
+    """The buckets of some of the rows, numbered from 0 again."""
+    return None if buckets is None else np.unique(buckets[rows], return_inverse=True)[1]
 
 
 def pack_rows(
@@ -129,6 +134,16 @@ class Units:
     scatter: FloatArray | None = None  # packed; None if every unit is a row
     rows: FloatArray | None = None  # only where the layout needs them
     unit_of_row: NDArray[np.intc] | None = None
+    row_weights: FloatArray | None = None  # of `rows`
+    sizes: FloatArray | None = None  # the units' numbers of rows, where `counts` are weights
+
+    @property
+    def n_rows(self) -> FloatArray:
+        return self.counts if self.sizes is None else self.sizes
+
+    @property
+    def n_responses(self) -> int:
+        return self.means.shape[1] - self.method.n_predictors
 
     @property
     def gamma(self) -> float:
@@ -139,30 +154,51 @@ class Units:
         return self.method.uniform
 
     @classmethod
-    def of_rows(cls, data: Narrowed, n_clusters: int, buckets: IntArray | None = None) -> Units:
-        """Single rows, or the buckets that number them from 0."""
+    def of_rows(
+        cls,
+        data: Narrowed,
+        n_clusters: int,
+        buckets: IntArray | None = None,
+        weights: FloatArray | None = None,
+    ) -> Units:
+        """Single rows, or the buckets that number them from 0. Weights are positive."""
         rows, method = data.rows, data.method
         layout = search_layout(method, len(rows), n_clusters)
         units = cls(method, layout, data.floor, method.block_at, np.ones(len(rows)), rows)
+        if weights is not None:
+            units = replace(units, counts=weights, sizes=units.counts)
         if layout != Layout.FULL:
-            owners = np.arange(len(rows)) if buckets is None else buckets
-            units = replace(units, rows=rows, unit_of_row=owners.astype(np.intc))
+            owners = (np.arange(len(rows)) if buckets is None else buckets).astype(np.intc)
+            units = replace(units, rows=rows, unit_of_row=owners, row_weights=weights)
         if buckets is None:
             return units
-        n_buckets = int(buckets.max()) + 1
+        sizes = np.bincount(buckets).astype(float)
         if layout == Layout.FULL:
-            return cls.of_moments(Moments.of_rows(rows, buckets, n_buckets), method, data.floor)
+            moments = Moments.of_rows(rows, buckets, len(sizes), weights)
+            return replace(cls.of_moments(moments, method, data.floor), sizes=sizes)
         means, scatter = [], []
-        for members in rows_by_group(buckets, n_buckets):
+        for members in rows_by_group(buckets, len(sizes)):
             check_interrupt()
-            part = rows.take(members, axis=0)
-            means.append(centre(part))
-            scatter.append(pack_rows(part, method, layout))
-        counts = np.bincount(buckets).astype(float)
-        return replace(units, counts=counts, means=np.array(means), scatter=np.array(scatter))
+            part, own = rows.take(members, axis=0), None if weights is None else weights[members]
+            means.append(centre(part, own))
+            scatter.append(pack_rows(rooted(part, own), method, layout))
+        counts = np.bincount(buckets, weights).astype(float)
+        return replace(
+            units, counts=counts, sizes=sizes, means=np.array(means), scatter=np.array(scatter)
+        )
 
     @classmethod
     def of_moments(cls, moments: Moments, method: Method, floor: FloatArray) -> Units:
         scatter = np.ascontiguousarray(pack_scatter(moments.scatter, method))
         counts, means = np.ascontiguousarray(moments.counts), np.ascontiguousarray(moments.means)
-        return cls(method, Layout.FULL, floor, method.block_at, counts, means, scatter)
+        # Where only a sum of weights is known, it stands for the number of rows.
+        sizes = np.maximum(np.ceil(counts), 1 + scatter.any(axis=1))
+        return cls(method, Layout.FULL, floor, method.block_at, counts, means, scatter, sizes=sizes)
+
+    def take(self, chosen: IntArray) -> Units:
+        """Some of the units, in the full layout."""
+        fields = "counts", "means", "scatter", "sizes"
+        arrays = {name: getattr(self, name) for name in fields}
+        return replace(
+            self, **{name: own[chosen] for name, own in arrays.items() if own is not None}
+        )
