@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, fmax, sqrt
-from libc.string cimport memset
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
+from libc.string cimport memcpy, memset
 
-from leading cimport Gram, combine_rows, leading_pair, open_gram
+from leading cimport Gram, combine_rows, leading_pair, open_gram, power_steps
 
 cdef double TIE = 1e-12
 cdef double WORK_BETWEEN_RETURNS = 1e8
+# Residuals of an eigenvector. A rough one has an exact eigenvalue, and settles every choice of a
+# cluster but a close call.
+cdef double EXACT = 1e-13
+cdef double ROUGH = 1e-7
+cdef double CLOSE_CALL = 1e-4
 
 cpdef enum Criterion:
     EIGENVALUE
@@ -38,7 +43,8 @@ cdef class Passes:
     cdef object buffers  # keeps alive what `gram` points to
     cdef Criterion criterion
     cdef Py_ssize_t n_items, n_clusters
-    cdef bint has_noise, warm
+    cdef bint has_noise, warm, close_call
+    cdef double tolerance
 
     def __init__(
         self, const double[:, ::1] matrix, const double[:, ::1] factor, const double[::1] diagonal,
@@ -61,23 +67,45 @@ cdef class Passes:
     def start(self, const Py_ssize_t[::1] labels):
         """Begin afresh from `labels`."""
         self._labels[:] = labels
+        self.reset(EXACT)
+
+    cdef void reset(self, double tolerance) noexcept nogil:
         self._weights[:, :] = 0
         self._similarities[:, :] = 0
         self.stale[:] = True
         self.attracts[:] = False
         self.n_passes, self.total, self.warm, self.was_empty = 0, 0, False, False
+        self.tolerance = tolerance
+
+    cdef void seed(self, const Py_ssize_t* items) noexcept nogil:
+        """Label each item by the closest of these, one a cluster, and close up any gap."""
+        cdef Py_ssize_t i, k, n_used = 0
+        self._labels[:] = -1
+        for k in range(self.n_clusters):
+            self._labels[items[k]] = k
+        self.reset(EXACT)
+        self.fit_stale(False)
+        self.propose(False)
+        self.move()
+        for k in range(self.n_clusters):
+            self.members[k] = n_used
+            n_used += self.counts[k] > 0
+        for i in range(self.n_items):
+            self._labels[i] = self.members[self._labels[i]]
 
     cdef void fit_cluster(self, Py_ssize_t k, bint keep_empty) noexcept nogil:
         cdef double* weights = &self._weights[k, 0]
         cdef double* similarities = &self._similarities[k, 0]
         cdef double* vector = &self.vector[0]
+        cdef const Py_ssize_t* labels = &self._labels[0]
+        cdef Py_ssize_t* members = &self.members[0]
         cdef Py_ssize_t i, size = 0
         cdef double square = 0, lean = 0
-        for i in range(self.n_items):
-            if self._labels[i] == k:
-                self.members[size] = i
-                vector[size] = similarities[i] if self.warm else 1
-                size += 1
+        for i in range(self.n_items):  # With no branch to mispredict.
+            members[size] = i
+            size += labels[i] == k
+        for i in range(size):
+            vector[i] = similarities[members[i]] if self.warm else 1
         self._criteria[k] = 0
         self.was_empty |= size == 0
         if size == 0 and keep_empty:
@@ -88,7 +116,8 @@ cdef class Passes:
             memset(similarities, 0, self.n_items * sizeof(double))
             return
         if self.criterion == EIGENVALUE:
-            leading_pair(&self.gram, &self.members[0], size, vector, 1e-13)
+            if self.tolerance == EXACT or not power_steps(&self.gram, members, size, vector, ROUGH):
+                leading_pair(&self.gram, members, size, vector, self.tolerance)
             for i in range(size):
                 lean += vector[i]
         for i in range(size):
@@ -127,22 +156,31 @@ cdef class Passes:
                 total += self.thresholds[0, i] ** (2 if self.criterion == EIGENVALUE else 1)
         return total
 
-    cdef bint propose(self) noexcept nogil:
+    cdef bint propose(self, bint with_noise) noexcept nogil:
         """Find each item's best cluster, the first on a tie, and say whether any item would move."""
         cdef Py_ssize_t i, k, winner
-        cdef double best, score, margin
-        cdef bint moves = False
+        cdef double best, second, score, size, margin, lead
+        cdef bint moves = False, better
+        self.close_call = False
         for i in range(self.n_items):
-            margin = TIE * (self.diagonal[i] if self.criterion == WARD else sqrt(self.diagonal[i]))
-            best, winner = -INFINITY, 0
+            size = self.diagonal[i] if self.criterion == WARD else sqrt(self.diagonal[i])
+            best, second, winner, margin = -INFINITY, -INFINITY, 0, TIE * size
             for k in range(self.n_clusters):
+                if not self.attracts[k]:
+                    continue
                 score = self._similarities[k, i]
                 if self.criterion == EIGENVALUE:
                     score = fabs(score)
-                if score > best + margin and self.attracts[k]:
-                    best, winner = score, k
-            if self.has_noise and best < self.thresholds[winner, i] - margin:
-                winner = -1
+                better = score > best + margin
+                second = max(second, min(best, score))
+                winner = k if better else winner
+                best = score if better else best
+            lead = best - second
+            if with_noise:
+                lead = fmin(lead, fabs(best - self.thresholds[winner, i]))
+                if best < self.thresholds[winner, i] - margin:
+                    winner = -1
+            self.close_call |= lead < CLOSE_CALL * size
             self.proposed[i] = winner
             moves |= winner != self._labels[i]
         return moves
@@ -170,17 +208,56 @@ cdef class Passes:
         with nogil:
             self.total = self.fit_stale(keep_empty)
 
+    cdef Status make_pass(self, double min_gain, bint keep_empty, bint stop_on_empty) noexcept nogil:
+        cdef double previous = self.total
+        cdef bint moves
+        self.total = self.fit_stale(keep_empty)
+        self.n_passes += 1
+        moves = self.propose(self.has_noise)
+        if self.close_call and self.tolerance == ROUGH:
+            self.stale[:] = True
+            self.tolerance = EXACT
+            self.total = self.fit_stale(keep_empty)
+            self.tolerance = ROUGH
+            moves = self.propose(self.has_noise)
+        if not moves or self.total - previous < min_gain:
+            return SETTLED
+        return EMPTIED if self.move() and stop_on_empty else MOVING
+
     def advance(self, Py_ssize_t max_passes, double min_gain, bint keep_empty, bint stop_on_empty):
         """Make passes for a short stretch, and return a `Status`."""
         cdef Status status = MOVING
-        cdef double previous
         self.gram.work = 0
         with nogil:
             while status == MOVING and self.n_passes < max_passes and self.gram.work < WORK_BETWEEN_RETURNS:
-                previous, self.total = self.total, self.fit_stale(keep_empty)
-                self.n_passes += 1
-                if not self.propose() or self.total - previous < min_gain:
-                    status = SETTLED
-                elif self.move() and stop_on_empty:
-                    status = EMPTIED
+                status = self.make_pass(min_gain, keep_empty, stop_on_empty)
         return <int>status
+
+    def run_from_items(
+        self, const Py_ssize_t[:, ::1] items, Py_ssize_t max_passes, double min_gain,
+        Py_ssize_t[:, :, ::1] labels, double[::1] totals, Py_ssize_t[::1] n_passes,
+        unsigned char[::1] was_empty, checkpoint,
+    ):
+        """Consolidate from each row of `items`, and write the four arrays, a row for each.
+
+        A row of `labels` gets the first, the last and the fitted ones. `checkpoint` may raise.
+        """
+        cdef Py_ssize_t start, n_bytes = self.n_items * sizeof(Py_ssize_t)
+        cdef Status status
+        self.gram.work = 0
+        with nogil:
+            for start in range(items.shape[0]):
+                self.seed(&items[start, 0])
+                memcpy(&labels[start, 0, 0], &self._labels[0], n_bytes)
+                self.reset(ROUGH if self.criterion == EIGENVALUE else EXACT)
+                status = MOVING
+                while status == MOVING and self.n_passes < max_passes:
+                    status = self.make_pass(min_gain, False, False)
+                    if self.gram.work > WORK_BETWEEN_RETURNS:
+                        self.gram.work = 0
+                        with gil:
+                            checkpoint()
+                memcpy(&labels[start, 1, 0], &self._labels[0], n_bytes)
+                memcpy(&labels[start, 2, 0], &self._fitted_labels[0], n_bytes)
+                totals[start], n_passes[start] = self.total, self.n_passes
+                was_empty[start] = self.was_empty

@@ -11,6 +11,8 @@ cdef extern from "vector.h":
     struct gram_view;
     PYMBCW_DISPATCH static double leading_pair(
         struct gram_view *, const Py_ssize_t *, Py_ssize_t, double *, double);
+    PYMBCW_DISPATCH static int power_steps(
+        struct gram_view *, const Py_ssize_t *, Py_ssize_t, double *, double);
     PYMBCW_DISPATCH static void combine_rows(
         struct gram_view *, const Py_ssize_t *, Py_ssize_t, const double *, double *);
     """
@@ -135,6 +137,46 @@ cdef inline void _normalise(double* vector, Py_ssize_t size) noexcept nogil:
         vec_scale(size, 1 / norm, vector, vector)
 
 
+cdef inline void _nudge(double* vector, Py_ssize_t size) noexcept nogil:
+    """On designed data a guess can be exactly orthogonal to the answer. The nudge is positive, so
+    that a matrix without negative cells keeps an eigenvector without negative cells."""
+    cdef double nudge = 1e-3 / sqrt(<double>size)
+    cdef uint32_t noise = 2463534242u
+    cdef Py_ssize_t i
+    _normalise(vector, size)
+    for i in range(size):
+        noise = noise * 1664525u + 1013904223u
+        vector[i] += nudge * (0.1 + noise / 4294967296.0)
+
+
+cdef inline int power_steps "power_steps"(
+    Gram* gram, const Py_ssize_t* members, Py_ssize_t size, double* vector, double tolerance
+) noexcept nogil:
+    """Improve a guess by plain products, while that is quick; say whether it is then the answer.
+
+    Where one eigenvalue stands out, these cost less than the bookkeeping of Lanczos.
+    """
+    cdef const double* gathered = _gather(gram, members, size)
+    cdef double* product = gram.scratch
+    cdef double square, change, last_change = 4
+    _nudge(vector, size)
+    _normalise(vector, size)
+    while True:
+        _multiply(gram, members, size, gathered, vector, product)
+        square = vec_dot(size, product, product)
+        if not 1e-280 < square < 1e280:
+            return False
+        vec_scale(size, 1 / sqrt(square), product, product)
+        vec_axpy(size, -1, product, vector)
+        change = vec_dot(size, vector, vector)
+        memcpy(vector, product, size * sizeof(double))
+        if change <= tolerance * tolerance:
+            return True
+        if change > 0.4 * last_change:
+            return False
+        last_change = change
+
+
 cdef inline double leading_pair "leading_pair"(
     Gram* gram, const Py_ssize_t* members, Py_ssize_t size, double* vector, double tolerance
 ) noexcept nogil:
@@ -148,19 +190,12 @@ cdef inline double leading_pair "leading_pair"(
     cdef double* basis = gram.scratch
     cdef const double* gathered = _gather(gram, members, size)
     cdef double* product
-    cdef double theta = 0, nudge = 1e-3 / sqrt(<double>size), unit = 1, overlap
-    cdef uint32_t noise = 2463534242u
+    cdef double theta = 0, unit = 1, overlap
     cdef Py_ssize_t i
     cdef int restart, k, j
     cdef bint converged = False
 
-    # On designed data a guess can be exactly orthogonal to the answer. The nudge is positive, so
-    # that a matrix without negative cells keeps an eigenvector without negative cells.
-    _normalise(vector, size)
-    for i in range(size):
-        noise = noise * 1664525u + 1013904223u
-        vector[i] += nudge * (0.1 + noise / 4294967296.0)
-
+    _nudge(vector, size)
     for restart in range(MOST_RESTARTS):
         _normalise(vector, size)
         memcpy(basis, vector, size * sizeof(double))

@@ -21,7 +21,9 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 from libc.string cimport memcpy, memset
 
 from pccr_cholesky cimport factorise, forward, solve
-from pccr_staircase cimport add_staircase, axpy, dot, rows_product, staircase_product
+from pccr_staircase cimport (
+    add_four_staircases, add_staircase, axpy, dot, rows_product, staircase_product,
+)
 
 cdef enum:
     HISTORY = 8
@@ -112,21 +114,33 @@ cdef class Search:
                     &labels[start, 0], &weights[start, 0, 0], &passes[start]
                 )
 
-    def refine(self, Py_ssize_t[::1] labels, double[:, ::1] weights):
+    def refine(self, Py_ssize_t[::1] labels, double[:, ::1] weights, double settled, double tie):
         """Move single units, refitting everything at each trial, until no move pays.
 
-        Both arguments are written. Returns the loss.
+        Labels and weights are written. Returns the loss. It stops within `tie` of `settled`, the
+        loss of a solution from which no move is known to pay.
         """
         cdef double loss, moved
-        cdef int unit = 0, unmoved = 0
+        cdef int turn = 0, unmoved = 0
+        cdef Py_ssize_t[::1] order
+        loss = self.fit(labels, weights, self.tol)
+        order = self.likeliest_movers(labels, weights)
         with nogil:
-            self.gather(&labels[0])
-            loss = self.minimise(&weights[0, 0], self.max_iter, self.tol, INFINITY)
-            while unmoved < self.n_units:
-                moved = self.try_unit(unit, &labels[0], &weights[0, 0], loss)
+            while unmoved < self.n_units and fabs(loss - settled) > tie:
+                moved = self.try_unit(order[turn], &labels[0], &weights[0, 0], loss)
                 unmoved = 0 if moved < loss else unmoved + 1
-                loss, unit = moved, (unit + 1) % self.n_units
+                loss, turn = moved, (turn + 1) % self.n_units
         return loss
+
+    cdef object likeliest_movers(self, const Py_ssize_t[::1] labels, const double[:, ::1] weights):
+        """Order the units by what their best move would cost if W were not refitted."""
+        cdef double[::1] gains = np.empty(self.n_units)
+        cdef int unit
+        with nogil:
+            self.project(&labels[0], &weights[0, 0])
+            for unit in range(self.n_units):
+                self.best_move(unit, labels[unit], -INFINITY, &gains[unit])
+        return np.argsort(np.negative(gains), kind="stable")
 
     cdef int spend(self, double work) except -1 nogil:
         self.work += work + 200
@@ -139,6 +153,9 @@ cdef class Search:
     cdef void add_unit(self, int unit, Py_ssize_t cluster, int sign) noexcept nogil:
         if cluster != self.implied:
             add_staircase(self.rank, sign, &self.zz[unit, 0, 0], &self.cluster_zz[cluster, 0, 0])
+        self.add_all_but_zz(unit, cluster, sign)
+
+    cdef void add_all_but_zz(self, int unit, Py_ssize_t cluster, int sign) noexcept nogil:
         axpy(self.rank, sign, &self.zy[unit, 0], &self.cluster_zy[cluster, 0])
         self.cluster_traces[cluster] += sign * self.traces[unit]
         self.counts[cluster] += sign
@@ -157,13 +174,27 @@ cdef class Search:
                 self.implied = k
         for k in range(self.n_clusters):
             if k != self.implied:
-                memset(&self.cluster_zz[k, 0, 0], 0, sizeof(double) * self.rank * self.rank)
+                self.gather_zz(labels, k)
             memset(&self.cluster_zy[k, 0], 0, sizeof(double) * self.rank)
             self.cluster_traces[k], self.counts[k], self.ridges[k] = 0, 0, RIDGE * RIDGE
         for unit in range(self.n_units):
-            self.add_unit(unit, labels[unit], 1)
+            self.add_all_but_zz(unit, labels[unit], 1)
             self.summed_labels[unit] = labels[unit]
-            self.spend(self.rank * self.rank)
+        return 0
+
+    cdef int gather_zz(self, const Py_ssize_t* labels, int k) except -1 nogil:
+        cdef const double* waiting[4]
+        cdef double* total = &self.cluster_zz[k, 0, 0]
+        cdef int unit, count = 0
+        memset(total, 0, sizeof(double) * self.rank * self.rank)
+        for unit in range(self.n_units):
+            if labels[unit] == k:
+                waiting[count], count = &self.zz[unit, 0, 0], (count + 1) % 4
+                if count == 0:
+                    add_four_staircases(self.rank, waiting, total)
+                self.spend(self.rank * self.rank)
+        for unit in range(count):
+            add_staircase(self.rank, 1, waiting[unit], total)
         return 0
 
     cdef int follow(self, const Py_ssize_t* labels) except -1 nogil:
@@ -369,8 +400,8 @@ cdef class Search:
         return self.minimise(w, self.max_iter, self.tol, INFINITY)
 
     cdef int project(self, const Py_ssize_t* labels, const double* w) except -1 nogil:
-        """Form T'T and T'y for each unit and each cluster."""
-        cdef int unit, a, b, r = self.rank, R = self.n_components
+        """Form T'T and T'y for each unit and each cluster, and what each cluster explains."""
+        cdef int unit, k, a, b, r = self.rank, R = self.n_components
         cdef int length, width = self.unit_scores.shape[1]
         cdef double* applied = &self.applied[0]
         cdef const double* left
@@ -392,6 +423,8 @@ cdef class Search:
                     own[b * R + a] = own[a * R + b]
             own[width - 1] = self.traces[unit]
             axpy(width, 1, own, &self.cluster_scores[labels[unit], 0])
+        for k in range(self.n_clusters):
+            self.explained[k] = self.explain(k, 0, 0)
         return 0
 
     cdef double explain(self, Py_ssize_t k, int unit, int sign) noexcept nogil:
@@ -412,26 +445,32 @@ cdef class Search:
             total += self.slopes[a] * self.slopes[a]
         return total
 
+    cdef Py_ssize_t best_move(self, int unit, Py_ssize_t home, double least, double* best_gain) noexcept nogil:
+        """Return the cluster that gains most from a unit, or `home` if none gains over `least`."""
+        cdef Py_ssize_t k, best = home
+        cdef double gain, cost
+        best_gain[0] = least
+        if self.counts[home] == 1:  # merging two clusters never lowers the loss
+            return home
+        cost = self.explained[home] - self.explain(home, unit, -1)
+        for k in range(self.n_clusters):
+            if k != home:
+                gain = self.explain(k, unit, 1) - self.explained[k] - cost
+                if gain > best_gain[0]:
+                    best, best_gain[0] = k, gain
+        return best
+
     cdef int reassign(self, Py_ssize_t* labels, const double* w) except -1 nogil:
         """Move each unit in turn to its best cluster, refitting p_k but not W."""
-        cdef int unit, k, width = self.unit_scores.shape[1]
+        cdef int unit, width = self.unit_scores.shape[1]
         cdef Py_ssize_t home, best
-        cdef double cost, gain, best_gain
+        cdef double gain
         cdef bint moved = False
         self.project(labels, w)
-        for k in range(self.n_clusters):
-            self.explained[k] = self.explain(k, 0, 0)
         for unit in range(self.n_units):
             self.spend(<double> self.n_clusters * width * self.n_components)
-            home = best = labels[unit]
-            if self.counts[home] == 1:  # merging two clusters never lowers the loss
-                continue
-            cost, best_gain = self.explained[home] - self.explain(home, unit, -1), self.margin()
-            for k in range(self.n_clusters):
-                if k != home:
-                    gain = self.explain(k, unit, 1) - self.explained[k] - cost
-                    if gain > best_gain:
-                        best, best_gain = k, gain
+            home = labels[unit]
+            best = self.best_move(unit, home, self.margin(), &gain)
             if best != home:
                 axpy(width, -1, &self.unit_scores[unit, 0], &self.cluster_scores[home, 0])
                 axpy(width, 1, &self.unit_scores[unit, 0], &self.cluster_scores[best, 0])

@@ -1,13 +1,14 @@
 # Products with symmetric matrices that read only the lower staircase: each step of four rows, up
 # to and including its block on the diagonal. The matrices are stored whole, row after row.
 
-from vector cimport add_vec_mat, mat_vec, vec_axpy, vec_dot
+from vector cimport mat_vec, sym_vec, vec_axpy, vec_dot
 
 cdef extern from "vector.h":
     """
     PYMBCW_DISPATCH static double pccr_dot(int, const double*, const double*);
     PYMBCW_DISPATCH static void pccr_axpy(int, double, const double*, double*);
     PYMBCW_DISPATCH static void add_staircase(int, double, const double*, double*);
+    PYMBCW_DISPATCH static void add_four_staircases(int, const double**, double*);
     PYMBCW_DISPATCH static void staircase_product(int, int, const double*, const double*, double*);
     PYMBCW_DISPATCH static void rows_product(int, int, int, const double*, const double*, double*);
     """
@@ -30,17 +31,27 @@ cdef inline void add_staircase "add_staircase"(
         vec_axpy(min(n, (row | 3) + 1), by, matrix + row * n, total + row * n)
 
 
+cdef inline void add_four_staircases "add_four_staircases"(
+    int n, const double** matrices, double* total
+) noexcept nogil:
+    """Add four matrices at once, so that the waits for memory overlap."""
+    cdef const double* a = matrices[0]
+    cdef const double* b = matrices[1]
+    cdef const double* c = matrices[2]
+    cdef const double* d = matrices[3]
+    cdef Py_ssize_t row, i
+    for row in range(n):
+        for i in range(row * n, row * n + min(n, (row | 3) + 1)):
+            total[i] += (a[i] + b[i]) + (c[i] + d[i])
+
+
 cdef inline void staircase_product "staircase_product"(
     int n_vectors, int n, const double* matrix, const double* vectors, double* out
 ) noexcept nogil:
-    """Set row a of `out` to the matrix times vector a, reading the matrix from memory once."""
-    cdef Py_ssize_t first, height, a
-    cdef const double* step
-    for first in range(0, n, 4):
-        step, height = matrix + first * n, min(4, n - first)
-        for a in range(n_vectors):
-            mat_vec(height, first + height, step, n, vectors + a * n, out + a * n + first)
-            add_vec_mat(height, first, 1, vectors + a * n + first, step, n, out + a * n)
+    """Set row a of `out` to the matrix times vector a."""
+    cdef Py_ssize_t a
+    for a in range(n_vectors):
+        sym_vec(n, matrix, vectors + a * n, out + a * n)
 
 
 cdef inline void rows_product "rows_product"(

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
@@ -36,3 +37,14 @@ class Passes:
     def advance(
         self, max_passes: int, min_gain: float, keep_empty: bool, stop_on_empty: bool
     ) -> int: ...
+    def run_from_items(
+        self,
+        items: NDArray[np.intp],
+        max_passes: int,
+        min_gain: float,
+        labels: NDArray[np.intp],
+        totals: NDArray[np.float64],
+        n_passes: NDArray[np.intp],
+        was_empty: NDArray[np.uint8],
+        checkpoint: Callable[[], None],
+    ) -> None: ...

@@ -86,3 +86,32 @@ def test_noise_items_add_their_threshold_to_the_total():
 def test_labels_out_of_range_are_refused():
     with pytest.raises(ValueError, match="label"):
         Consolidator(LINE, 2).run(np.array([0, 1, 2, 1]), 5)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    criterion=st.sampled_from(["eigenvalue", "sum"]),
+    n_items=st.integers(6, 40),
+    width=st.integers(3, 30),
+    n_clusters=st.integers(1, 5),
+    noise=st.booleans(),
+    seed=st.integers(0, 10**6),
+)
+def test_runs_from_items_match_the_oracle(criterion, n_items, width, n_clusters, noise, seed):
+    rng = np.random.default_rng(seed)
+    factor = rng.normal(size=(n_items, width)) + 2 * rng.normal(size=(n_items, 2)) @ np.eye(
+        2, width
+    )
+    items = np.array([rng.choice(n_items, n_clusters, replace=False) for _ in range(3)])
+    limits = rng.uniform(0, 0.5, n_clusters) if noise else None
+    thresholds = None if limits is None else limits[:, None]
+    for gram in grams(factor)[1:]:
+        runs = Consolidator(gram, n_clusters, criterion, thresholds).run_from_items(items, 20, -1e9)
+        for number, own in enumerate(items):
+            start = np.argmax([oracles.scores(factor, [item], criterion) for item in own], axis=0)
+            labels, n_passes = oracles.consolidate(factor, start, n_clusters, criterion, 20, limits)
+            assert runs.first_labels[number].tolist() == start.tolist()
+            assert runs.labels[number].tolist() == labels.tolist()
+            assert runs.n_passes[number] == n_passes
+            exact = Consolidator(gram, n_clusters, criterion, thresholds).fit(labels)
+            assert runs.totals[number] == pytest.approx(exact.total, rel=1e-12)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pymbcw._kernels import consolidate as kernel
+from pymbcw._parallel import check_interrupt
 
 from .items import Criterion, Floats, Gram, Labels
 
@@ -28,6 +30,18 @@ class Consolidation:
     n_passes: int
     settled: bool
     was_empty: bool  # some pass met an empty cluster
+
+
+@dataclass(frozen=True)
+class SeededRuns:
+    """The outcomes of several consolidations, a row for each; the fields of `Consolidation`."""
+
+    first_labels: Labels
+    labels: Labels
+    fitted_labels: Labels
+    totals: Floats
+    n_passes: Labels
+    was_empty: NDArray[np.bool_]
 
 
 class Consolidator:
@@ -68,6 +82,29 @@ class Consolidator:
         while status == kernel.Status.MOVING and self._passes.n_passes < max_passes:
             status = self._passes.advance(min(max_passes, 2**31), min_gain, keep, stop)
         return self._state(status == kernel.Status.SETTLED)
+
+    def run_from_items(self, items: Labels, max_passes: int, min_gain: float) -> SeededRuns:
+        """Run from each row of distinct `items`, one a cluster, which the others first join.
+
+        An empty cluster is dropped. Nothing returns to Python between the starts.
+        """
+        items, (n_clusters, n_items) = np.ascontiguousarray(items, dtype=np.intp), self._shape
+        count, fits = len(items), items.shape[1:] == (n_clusters,) and n_clusters <= n_items
+        if not fits or items.min() < 0 or items.max() >= n_items:
+            raise ValueError(f"Each start needs {n_clusters} items, from 0 to {n_items - 1}.")
+        labels, totals = np.empty((count, 3, n_items), dtype=np.intp), np.empty(count)
+        n_passes, empty = np.empty(count, dtype=np.intp), np.empty(count, dtype=np.uint8)
+        self._passes.run_from_items(
+            items,
+            min(max_passes, 2**31),
+            min_gain,
+            labels,
+            totals,
+            n_passes,
+            empty,
+            check_interrupt,
+        )
+        return SeededRuns(labels[:, 0], labels[:, 1], labels[:, 2], totals, n_passes, empty > 0)
 
     def fit(self, labels: Labels) -> Consolidation:
         """Fit the clusters of a partition, and move nothing."""

@@ -49,6 +49,7 @@ class Solution:
 
 Problem = tuple[CrossProducts, Settings]
 Outcomes = tuple[IntArray, FloatArray, FloatArray, IntArray]  # labels, weights, losses, passes
+Refined = tuple[IntArray, FloatArray, float]  # labels, weights, loss
 
 
 def search(
@@ -63,7 +64,8 @@ def search(
 
     problem = products, settings
     partitions = _partitions(problem)
-    size = int(np.clip(_NUMBERS_PER_TASK // products.zz.size, 1, _MOST_STARTS_PER_TASK // 2)) * 2
+    pairs = max(_NUMBERS_PER_TASK // products.zz.size, len(partitions) // 32)
+    size = 2 * int(np.clip(pairs, 1, _MOST_STARTS_PER_TASK // 2))
     batches = [partitions[first : first + size] for first in range(0, len(partitions), size)]
     outcomes = run_tasks(_descend, problem, batches, n_jobs=n_jobs, progress=progress)
     labels, weights, losses, passes = map(np.concatenate, zip(*outcomes, strict=True))
@@ -71,8 +73,15 @@ def search(
     if settings.n_components < products.rank:  # otherwise a move has no weights to refit
         minima = _distinct_minima(labels, losses, settings.tol)[: settings.n_refine]
         items = [(labels[same[0]], weights[same[0]]) for same in minima]
-        refined = run_tasks(
-            _refine, problem, items, n_jobs=n_jobs, progress=progress, label="one-unit moves"
+        # Most of the others end where the first does, and need not prove again that it is the end.
+        refined = [_refine((problem, None), item) for item in items[:1]]
+        refined += run_tasks(
+            _refine,
+            (problem, refined[0] if refined else None),
+            items[1:],
+            n_jobs=n_jobs,
+            progress=progress,
+            label="one-unit moves",
         )
         for same, outcome in zip(minima, refined, strict=True):
             labels[same], weights[same], losses[same] = outcome
@@ -154,12 +163,11 @@ def _descend(problem: Problem, partitions: IntArray) -> Outcomes:
     return labels, weights, losses, passes
 
 
-def _refine(
-    problem: Problem, start: tuple[IntArray, FloatArray]
-) -> tuple[IntArray, FloatArray, float]:
-    labels, weights = start[0].copy(), start[1].copy()
-    loss = _kernel(problem).refine(labels, weights)
-    return labels, weights, loss
+def _refine(shared: tuple[Problem, Refined | None], start: tuple[IntArray, FloatArray]) -> Refined:
+    problem, settled = shared
+    labels, weights, tie = start[0].copy(), start[1].copy(), _tie(problem[1].tol)
+    loss = _kernel(problem).refine(labels, weights, settled[2] if settled else np.inf, tie)
+    return settled if settled and abs(loss - settled[2]) <= tie else (labels, weights, loss)
 
 
 def _tie(tol: float) -> float:

@@ -110,6 +110,20 @@ class Passes:
                 return Partition(self.n_clusters, start, *outcome)
         return self._run_by_groups(start, seeds)
 
+    def run_from_variables(self, variables: IntArray) -> list[Partition | None]:
+        """Consolidate plain clusters around each row of `variables`, all in the kernel.
+
+        A start gives None if it empties a cluster that is to be kept.
+        """
+        assert self.kernel is not None
+        runs = self.kernel.run_from_items(variables, self.rules.max_passes, self.min_gain)
+        labels = runs.first_labels, runs.labels, runs.fitted_labels
+        outcomes = zip(*labels, runs.totals.tolist(), runs.n_passes.tolist(), strict=True)
+        return [
+            None if emptied and self.rules.keep_emptied else Partition(self.n_clusters, *outcome)
+            for outcome, emptied in zip(outcomes, runs.was_empty, strict=True)
+        ]
+
     def _run_by_groups(self, start: IntArray, seeds: list[Group] | None) -> Partition:
         """Make the passes for any criterion, through its own fits and scores."""
         groups = list(seeds or [self.criterion.empty()] * self.n_clusters)

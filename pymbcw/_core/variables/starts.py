@@ -30,6 +30,9 @@ STRATEGIES = ("none", "kplusone", "sparselv")
 _BETTER = 1e-12
 # Up to this many variables, their inner products take little memory and speed up every pass.
 _MOST_FOR_MATRIX = 2000
+# Short starts go to the kernel several at a time, or the threads would queue for the GIL.
+_CELLS_PER_TASK = 300_000
+_MOST_STARTS_PER_TASK = 25
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,9 @@ class Search:
         if self.rho == 0 and not plain:  # R first makes, and drops, a search without the strategy.
             for _ in range(count - 1):
                 self._draw_one(stream, by_labels=True)
+        if self.criterion.variables.complete and not isinstance(self.criterion, ColumnConstrained):
+            chosen = stream.samples(self.criterion.variables.count, self.n_clusters, count - 1)
+            return [first, *(Start(variables=row) for row in np.sort(chosen))]
         return [first, *(self._draw_one(stream, by_labels=plain) for _ in range(count - 1))]
 
     def _draw_one(self, stream: RStream, by_labels: bool) -> Start:
@@ -103,6 +109,18 @@ class Search:
             labels = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]  # close up any gap
         return Passes(self.criterion, self.n_clusters, self.rules).run(labels, seeds)
 
+    def _kernel_can_seed(self, starts: Sequence[Start]) -> bool:
+        gram = self.criterion.gram
+        plain = isinstance(self.criterion, Plain) and gram is not None and gram.diagonal.all()
+        return bool(plain) and all(start.variables is not None for start in starts)
+
+    def _consolidate_batch(self, starts: Sequence[Start]) -> list[Partition]:
+        found: Sequence[Partition | None] = [None] * len(starts)
+        if self._kernel_can_seed(starts):
+            passes = Passes(self.criterion, self.n_clusters, self.rules)
+            found = passes.run_from_variables(np.array([start.variables for start in starts]))
+        return [one or self.consolidate(start) for one, start in zip(found, starts, strict=True)]
+
     def _require_memory(self, n_starts: int) -> None:
         count, n_rows = self.criterion.variables.values.shape
         kept = 3 * count + (self.criterion.gram is None) * self.n_clusters * n_rows + 100
@@ -122,6 +140,12 @@ class Search:
             with single_threaded_blas():
                 gram.full()
         threads = useful_threads(self.criterion, n_jobs)
-        found = run_tasks(Search.consolidate, self, starts, n_jobs=threads, progress=progress)
+        size = _CELLS_PER_TASK // self.criterion.variables.values.size
+        size = int(np.clip(size * self._kernel_can_seed(starts), 1, _MOST_STARTS_PER_TASK))
+        batches = [starts[first : first + size] for first in range(0, len(starts), size)]
+        done = run_tasks(
+            Search._consolidate_batch, self, batches, n_jobs=threads, progress=progress
+        )
+        found = [partition for batch in done for partition in batch]
         totals = np.array([partition.total for partition in found])
         return found[int(np.argmax(totals >= totals.max() - _BETTER * abs(totals.max())))], totals
