@@ -12,7 +12,8 @@ import pandas as pd
 
 from .._types import FloatArray, IntArray
 from .arguments import block_sizes
-from .labels import aligned, as_text, to_pandas
+from .column_levels import blocks_by_level
+from .labels import aligned, as_text, is_default, to_pandas
 from .messages import suggestion
 from .tables import Table, as_table, check_same_rows, numbered
 
@@ -75,6 +76,18 @@ def _positions(block: Any, columns: Any, table: Table, by_name: dict[Any, list[i
     return positions
 
 
+def _sized_blocks(sizes: IntArray, names: pd.Index | None, table: Table) -> ColumnBlocks:
+    """Runs of columns, unless a level of the columns' names makes blocks of these sizes."""
+    labels = None if names is None or is_default(names) else list(names)
+    if isinstance(columns := table.columns, pd.MultiIndex):
+        for level in range(columns.nlevels if labels else 0):
+            if sorted(own := as_text(columns.unique(level))) == sorted(as_text(labels)):
+                sizes, labels = sizes[as_text(labels).get_indexer(own)], list(columns.unique(level))
+        if found := blocks_by_level(columns, sizes, table.name, labels):
+            return ColumnBlocks(sizes, found.order, found.in_order, labels or list(found.names))
+    return ColumnBlocks(sizes, np.arange(sizes.sum()), True, labels)
+
+
 def column_blocks(blocks: Any, table: Table) -> ColumnBlocks:
     """Check that each column is in exactly one block. None is one block, or the table's own."""
     width = table.shape[1]
@@ -93,7 +106,7 @@ def column_blocks(blocks: Any, table: Table) -> ColumnBlocks:
         return ColumnBlocks(np.array([width], dtype=np.intp), np.arange(width), True)
     if not isinstance(blocks, Mapping):
         sizes = block_sizes(blocks, "blocks", width, table.name)
-        return ColumnBlocks(sizes, np.arange(width), True)
+        return _sized_blocks(sizes, blocks.index if isinstance(blocks, pd.Series) else None, table)
     by_name: dict[Any, list[int]] = {}
     for position, label in enumerate([] if table.columns is None else table.columns):
         by_name.setdefault(label, []).append(position)

@@ -94,11 +94,12 @@ def _candidates(columns: pd.MultiIndex, sizes: IntArray) -> dict[int, NamedBlock
     return {k: blocks for k, blocks in found.items() if np.array_equal(blocks.sizes, sizes)}
 
 
-def _cuts_follow(labels: pd.Index, sizes: IntArray) -> bool:
-    """Whether each block, cut by position, lies under one of these labels."""
+def _cuts_follow(labels: pd.Index, sizes: IntArray, may_merge: bool) -> bool:
+    """Whether each block, cut by position, lies under one of these labels, or holds whole ones."""
     changes = set((np.flatnonzero(np.diff(pd.factorize(labels)[0])) + 1).tolist())
     cuts = set(np.cumsum(sizes)[:-1].tolist())
-    return changes <= cuts
+    in_runs = len(changes) + 1 == labels.nunique(dropna=False)
+    return changes <= cuts or (may_merge and in_runs and cuts <= changes)
 
 
 def named_blocks(
@@ -109,6 +110,20 @@ def named_blocks(
         return None
     if not isinstance(columns, pd.MultiIndex):
         return _regrouped(columns, sizes, table_name)
+    return blocks_by_level(columns, sizes, table_name, given_names, may_merge=False)
+
+
+def blocks_by_level(
+    columns: pd.MultiIndex,
+    sizes: IntArray,
+    table_name: str,
+    given_names: Any = None,
+    *,
+    may_merge: bool = True,
+) -> NamedBlocks | None:
+    """`named_blocks` of a MultiIndex. ``may_merge`` lets a block hold several whole groups."""
+    if len(sizes) in (1, len(columns)):
+        return None
     found = _candidates(columns, sizes)
     if len(found) > 1 and np.iterable(given_names):
         wanted = set(as_text(given_names))
@@ -125,13 +140,13 @@ def named_blocks(
         return found[level]
     if found:
         return next(iter(found.values()))
-    if _cuts_follow(columns.get_level_values(0), sizes):
+    if _cuts_follow(columns.get_level_values(0), sizes, may_merge):
         return None
     counts = " and ".join(str(len(columns.unique(k))) for k in range(columns.nlevels))
     raise ValueError(
         f"The columns of {table_name} have levels of {counts} labels, and none gives {len(sizes)} "
-        "blocks of the sizes asked for. Correct the counts, use Panel.from_wide, or pass an array "
-        "to cut by position."
+        "blocks of the sizes asked for. Correct the counts or the order of the columns, or pass an "
+        "array to cut by position."
     )
 
 
