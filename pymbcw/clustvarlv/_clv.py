@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._core.variables.moments import ratio
 from .._core.variables.partition import Known, Partition, Rules, final_groups, members_of
 from .._core.variables.starts import STRATEGIES, Search, Start
 from .._input import as_choice, as_flag, as_float, as_int, required
-from .._input.variables import given_partition
+from .._input.variables import given_partition, in_panel_order, warn_of_empty_clusters
 from .._parallel import single_threaded_blas, thread_count
 from .._random import RandomState, stream_for
 from .._results import Dendrogram, NamedList
@@ -303,11 +303,13 @@ def CLV_kmeans(
         raise ValueError(f'strategy="{strategy}" allows no Xr or Xu. Use strategy="none".')
     iter_max, nstart = as_int(iter_max, "iter_max", 1), as_int(nstart, "nstart", 1)
     stream, table = stream_for(random_state), variables_table(X)
+    Xr, Xu = in_panel_order(Xr, "Xr", X, "products"), in_panel_order(Xu, "Xu", X, "subjects")
     data = checked_data(table, directional, sX, Xr=Xr, sXr=sXr, Xu=Xu, sXu=sXu)
-    if np.size(clust) == 1:
+    if not isinstance(clust, Mapping) and np.size(clust) == 1:
         given, why = None, "the number of variables"
         n_clusters = as_int(np.asarray(clust).item(), "clust", 1, len(data.variables), why)
     else:
+        clust = in_panel_order(clust, "clust", X, "subjects")
         given, nstart = given_partition(clust, "clust", table, first=1), 1
         n_clusters = int(given.max()) + 1
 
@@ -316,6 +318,7 @@ def CLV_kmeans(
         starts = search.draw(stream, nstart) if given is None else [Start(given)]
         best, trials = search.best_of(starts, n_jobs, progress)
         groups = final_groups(search.criterion, best, {})
+    warn_of_empty_clusters(best.labels, n_clusters)
     percent = 100 * float(ratio(np.array(best.total), search.criterion.singles().sum()))
     return CLVKmeansResult(
         tabres=pd.DataFrame(

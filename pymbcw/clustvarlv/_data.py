@@ -18,7 +18,13 @@ from .._input import (
     refuse_constant_columns,
     required,
 )
-from .._input.variables import check_one_per_column, check_variables
+from .._input.variables import (
+    check_one_per_column,
+    check_variables,
+    in_panel_order,
+    panel_table,
+    warn_of_empty_rows,
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ def is_directional(method: Any) -> bool:
 
 
 def variables_table(X: Any) -> Table:
-    return as_table(X, "X", allow_missing=True, min_rows=2, min_columns=2)
+    return as_table(panel_table(X), "X", allow_missing=True, min_rows=2, min_columns=2)
 
 
 def _external_table(Xr: Any, table: Table, scale: bool) -> Table:
@@ -55,13 +61,7 @@ def _external_table(Xr: Any, table: Table, scale: bool) -> Table:
 
 def _attribute_table(Xu: Any, table: Table, scale: bool) -> Table:
     attributes = as_table(Xu, "Xu")
-    # Rows that are merely numbered say nothing about the names of the variables.
-    numbered = (
-        attributes.row_labels()
-        .astype(str)
-        .equals(pd.RangeIndex(1, attributes.shape[0] + 1).astype(str))
-    )
-    check_one_per_column(table, "Xu", attributes.shape[0], None if numbered else attributes.rows)
+    check_one_per_column(table, "Xu", attributes.shape[0], attributes.index)
     zero = np.flatnonzero(~attributes.values.any(axis=0))
     if len(zero) and (scale or len(zero) == attributes.shape[1]):
         raise ValueError(f"Xu, {attributes.describe_column(int(zero[0]))} is all zeros. Drop it.")
@@ -91,6 +91,8 @@ def checked_data(
     if sX and (~holes).sum(axis=0).min() > 1:
         refuse_constant_columns(table)
     check_variables(table, scale=sX)
+    warn_of_empty_rows(table)
+    Xr, Xu = in_panel_order(Xr, "Xr", X, "products"), in_panel_order(Xu, "Xu", X, "subjects")
     external = None if Xr is None else _external_table(Xr, table, sXr)
     attributes = None if Xu is None else _attribute_table(Xu, table, sXu)
     problem = Problem(

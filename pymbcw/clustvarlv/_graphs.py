@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.variables.moments import principal_axes
 from .._input import as_flag, as_float, as_int, as_table
+from .._input.variables import panel_table
 from ._data import Data, checked_data
 from ._results import TwoWayResult
 
@@ -147,7 +148,7 @@ def data_biplot(
     """
     from ..plots._variables_maps import PCABiplotDisplay
 
-    data = checked_data(as_table(X, "X", min_rows=2, min_columns=2), True, sX)
+    data = checked_data(as_table(panel_table(X), "X", min_rows=2, min_columns=2), True, sX)
     variables, rows, titles = _plane(data, axeh, axev)
     scale = as_float(cex_lab, "cex_lab", 0.1, 10)
     return PCABiplotDisplay(rows, variables, data.rows, titles).plot(ax=ax, label_scale=scale)

@@ -23,7 +23,10 @@ from .._input import (
     check_same_rows,
     required,
 )
+from .._input.labels import to_pandas
 from .._input.tables import constant_columns
+from .._input.variables import in_panel_order, panel_table
+from .._input.variables_mixed import level_codes
 from .._parallel import single_threaded_blas
 from .._types import FloatArray, IntArray
 from ._data import Data, checked_data, is_directional
@@ -39,9 +42,9 @@ def _response(y: Any, table: Table) -> tuple[FloatArray, pd.Index | None]:
         column = column[:, 0]
     if np.ndim(column) == 1:
         labels = pd.Series(column)
-        codes, levels = pd.factorize(labels, sort=True)
         categorical = isinstance(labels.dtype, pd.CategoricalDtype)
         if categorical or pd.api.types.infer_dtype(labels) == "string":
+            codes, levels = level_codes(labels, Table("y", table.values), 0)
             numeric = not categorical and levels.astype(str).str.fullmatch(r"[-+\d.,eE ]+").all()
             if len(levels) == 2:
                 classes, y = pd.Index(list(levels)), np.where(codes < 0, np.nan, codes)
@@ -188,8 +191,8 @@ def lm_CLV(
         raise ValueError(f"shrinkp={shrinkp!r} adds nothing. Use values above 0 and at most 1.")
     strategy, rho = as_choice(strategy, "strategy", STRATEGIES), as_float(rho, "rho", 0, 1)
     maxiter, threshold = as_int(maxiter, "maxiter", 1), as_float(threshold, "threshold", 0)
-    table = as_table(X, "X", min_rows=2, min_columns=2)
-    response, classes = _response(y, table)
+    table = as_table(panel_table(X), "X", min_rows=2, min_columns=2)
+    response, classes = _response(to_pandas(in_panel_order(y, "y", X, "products")), table)
     train, test = _split(validation, id_test, len(response))
     known = response[train]
     _check_training_response(known, classes)

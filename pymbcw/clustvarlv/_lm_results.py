@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.variables.classes import class_probabilities
 from .._core.variables.moments import Scaling
 from .._input import as_float, as_table, match_columns
+from .._input.variables import panel_table
 from .._results import Result, Summary, r_field, render, result_class
 from .._types import FloatArray
 
@@ -145,7 +146,7 @@ class LMCLVModel(Result):
 
     def predict(self, newdata: Any) -> LMCLVPrediction:
         """Predict new rows, which have the columns of X."""
-        table = as_table(newdata, "newdata")
+        table = as_table(panel_table(newdata), "newdata")
         names = self.X.columns if self._named else None
         predictions = self._cumulative(match_columns(table, names, self.X.shape[1]))
         tables: dict[str, Any] = {"predictions": predictions}

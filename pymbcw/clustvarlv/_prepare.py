@@ -11,6 +11,9 @@ import pandas as pd
 
 from .._core.variables.moments import impute, restore_units, standardise
 from .._input import Table, as_choice, as_table, require_memory, required
+from .._input.labels import to_pandas
+from .._input.variables import panel_table
+from .._input.variables_mixed import level_codes
 from .._results import Result, result_class
 from .._results.render import Section
 from ._data import Data
@@ -87,7 +90,7 @@ def imput_clv(x: TwoWayResult, X0: Any, K: int | None = None) -> CLVImputation:
     """
     if not isinstance(x, TwoWayResult):
         raise TypeError(f"x is a {type(x).__name__}. Pass the result of CLV or CLV_kmeans.")
-    data, table = x._data, as_table(X0, "X0", allow_missing=True)
+    data, table = x._data, as_table(panel_table(X0), "X0", allow_missing=True)
     raw, holes = table.values.T, np.isnan(table.values.T)
     if not holes.any():
         raise ValueError(
@@ -110,6 +113,12 @@ def imput_clv(x: TwoWayResult, X0: Any, K: int | None = None) -> CLVImputation:
             "Variables with a zero loading are filled in from a component that fits them badly."
         )
         warnings.warn(message, stacklevel=2)
+    elif data.problem.directional:
+        warnings.warn(
+            "As in R, each gap gets its component's value, which overshoots for directional "
+            "clusters. VariableClustering's inverse_transform gives least-squares estimates.",
+            stacklevel=2,
+        )
     filled = impute(data.problem.values, components, labels, data.problem.directional)
     rows = data.rows if table.index is None else table.index
     columns = data.variables if table.header is None else table.header
@@ -158,6 +167,7 @@ def stand_quali(X_quali: Any, metric: str = "chisq") -> pd.DataFrame:
     required(X_quali, "X_quali", "a table of qualitative variables")
     if np.isscalar(X_quali):
         raise TypeError(f"X_quali must be a table or a sequence of labels, not {X_quali!r}.")
+    X_quali = to_pandas(X_quali)
     frame = pd.DataFrame(X_quali)
     if frame.empty:
         raise ValueError(f"X_quali has shape {frame.shape}. Give at least one row and one column.")
@@ -165,9 +175,9 @@ def stand_quali(X_quali: Any, metric: str = "chisq") -> pd.DataFrame:
     if not is_table and all(dtype.kind in "iuf" for dtype in frame.dtypes):
         raise ValueError("X_quali holds numbers. Give labels, or convert it to a categorical.")
     unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-    blocks, names = [], []
+    blocks, names, places = [], [], Table("X_quali", np.empty((0, 0)), header=frame.columns)
     for number, (name, column) in enumerate(frame.items(), 1):
-        codes, levels = pd.factorize(column, sort=True)
+        codes, levels = level_codes(column, places, number - 1)
         job = f"Coding X_quali's column {name!r}, with {len(levels):,} levels,"
         require_memory(24 * len(codes) * len(levels), job, "Drop it if it only names the rows.")
         indicators = codes[:, None] == np.arange(len(levels))

@@ -11,6 +11,8 @@ import pandas as pd
 from .._core.variables.description import member_loadings
 from .._core.variables.partition import Rules, members_of
 from .._input import as_choice, as_float
+from .._input.variables import warn_of_empty_clusters
+from .._reportable import Reportable
 from .._results import Dendrogram, NamedList, Result, result_class
 from .._results.render import Section
 from .._types import FloatArray, IntArray
@@ -63,7 +65,7 @@ class CLVPartition(Result):
 
 
 @result_class
-class TwoWayResult(Result):
+class TwoWayResult(Reportable, Result):
     """What the accessors, the summary and the graphs ask of every two-way result."""
 
     _data: Data
@@ -168,6 +170,10 @@ class CLVResult(TwoWayResult):
 
     def _chosen(self, K: Any) -> CLVPartition:
         return self._partitions[chosen_count(K, len(self._partitions), "nmax") - 1]
+
+    def _get_partition(self, K: Any) -> pd.Series:
+        warn_of_empty_clusters(self._labels(K), K)
+        return super()._get_partition(K)
 
     def _headline(self) -> list[Section]:
         totals = self._totals[:10]

@@ -5,9 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._types import FloatArray, IntArray
-from .criteria import Criterion
 from .moments import Variables, centre, ratio, spreads, standardise, unit
-from .partition import Partition, final_groups, members_of
 
 
 def member_loadings(members: FloatArray, component: FloatArray, directional: bool) -> FloatArray:
@@ -15,19 +13,6 @@ def member_loadings(members: FloatArray, component: FloatArray, directional: boo
     if not directional:
         return np.full(len(members), 1 / max(len(members), 1))
     return unit(Variables(members).filled_covariances(component[None], True)[:, 0])
-
-
-def component_weights(criterion: Criterion, partition: Partition) -> FloatArray:
-    """Return the weights (clusters x variables) that give the partition's components."""
-    values = criterion.variables.values
-    weights = np.zeros((partition.n_clusters, len(values)))
-    clusters = members_of(partition.fitted, partition.n_clusters)
-    for k, group in enumerate(final_groups(criterion, partition, {})):
-        members, loadings = clusters[k], group.loadings
-        if loadings is None:
-            loadings = member_loadings(values[members], group.component, criterion.directional)
-        weights[k, members] = loadings
-    return weights
 
 
 def closest_correlations(

@@ -12,8 +12,9 @@ from ..._memory import require_memory
 from ..._parallel import Progress, check_interrupt, run_tasks, single_threaded_blas
 from ..._types import FloatArray, IntArray
 from ..gram import Tree, agglomerate, agglomerate_by, agglomeration_bytes
-from .criteria import ColumnConstrained, Criterion, LShaped
+from .criteria import ColumnConstrained, Criterion, LShaped, leading_weights
 from .moments import ratio
+from .observed import Observed
 from .partition import Partition, Passes, Rules, useful_threads
 
 Report = Callable[[int], object]
@@ -107,6 +108,37 @@ class _LShapedClusters:
         self.matrices[a] += self.matrices[b]
 
 
+class _MixedClusters:
+    """Directional clusters of coded columns. A union is fitted only if its bound might win."""
+
+    def __init__(self, criterion: Observed) -> None:
+        self.factor, first = criterion.factor, criterion.first_columns
+        self.columns = np.split(np.arange(len(self.factor)), first[1:])
+        self.criteria = np.array([self._eigenvalue(own) for own in self.columns])
+        squares = np.square(self.factor @ self.factor.T)
+        # The squared covariances between two clusters' columns, summed.
+        self.links = np.add.reduceat(np.add.reduceat(squares, first), first, axis=1)
+
+    def _eigenvalue(self, columns: IntArray) -> float:
+        factor = self.factor[columns]
+        return float(np.sum((leading_weights(factor) @ factor) ** 2))
+
+    def least_costs(self, a: int, others: IntArray) -> FloatArray:
+        """A block matrix has no larger eigenvalue than the matrix of its blocks' norms."""
+        own, theirs = self.criteria[a], self.criteria[others]
+        reach = np.sqrt((own - theirs) ** 2 / 4 + self.links[a, others])
+        return np.maximum((own + theirs) / 2 - reach, 0)
+
+    def cost(self, a: int, b: int) -> float:
+        union = self._eigenvalue(np.concatenate([self.columns[a], self.columns[b]]))
+        return float(self.criteria[a] + self.criteria[b] - union)
+
+    def merge(self, a: int, b: int) -> None:
+        self.columns[a] = np.concatenate([self.columns[a], self.columns[b]])
+        self.criteria[a] = self._eigenvalue(self.columns[a])
+        self.links[a] = self.links[:, a] = self.links[a] + self.links[b]
+
+
 def require_tree_memory(
     criterion: Criterion, most: int, remedy: str, *, at_once: int = 1, components: bool = False
 ) -> None:
@@ -116,13 +148,23 @@ def require_tree_memory(
     if isinstance(criterion, ColumnConstrained):
         other_side = 3 * len(criterion.external) if isinstance(criterion, LShaped) else n_rows
         each += criterion.attributes.shape[1] * other_side
+    if isinstance(criterion, Observed) and criterion.categorical.any():
+        each += 3 * len(criterion.owners) ** 2 // count
     n_bytes = agglomeration_bytes(count) + 8 * count * each + 4 * n_rows * most**2 * components
     require_memory(at_once * n_bytes, f"A hierarchy of {count:,} variables", remedy)
 
 
 def _build_tree(criterion: Criterion, report: Report) -> Tree:
-    if criterion.gram is not None:
-        return agglomerate(criterion.gram, "eigenvalue" if criterion.directional else "sum", report)
+    gram = criterion.gram
+    if isinstance(criterion, Observed):
+        if criterion.categorical.any():
+            mixed = _MixedClusters(criterion)
+            return agglomerate_by(
+                mixed.criteria.copy(), mixed.least_costs, mixed.merge, mixed.cost, report
+            )
+        gram = criterion.filled_gram()
+    if gram is not None:
+        return agglomerate(gram, "eigenvalue" if criterion.directional else "sum", report)
     clusters: _Clusters
     if isinstance(criterion, LShaped):
         clusters = _LShapedClusters(criterion)

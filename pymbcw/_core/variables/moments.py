@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import FloatArray, IntArray
+from ..._types import BoolArray, FloatArray, IntArray
 
 
 def ratio(top: FloatArray, bottom: FloatArray | float) -> FloatArray:
@@ -76,6 +76,14 @@ class Scaling:
         return cls(
             middle, np.where(varies, units * _centred_spreads(centred / units[:, None]), 1.0)
         )
+
+    def with_levels(self, values: FloatArray, indicators: BoolArray) -> Scaling:
+        """Divide indicators by the root of their share, so that no variable's variance passes 1."""
+        if not indicators.any():
+            return self
+        counts = np.isfinite(values).sum(axis=1)
+        roots = np.sqrt(np.abs(self.means) * counts / (counts - 1))
+        return Scaling(self.means, np.where(indicators, roots, self.divisors))
 
     def apply(self, rows: FloatArray) -> FloatArray:
         """Scale a table that has one *column* a variable."""

@@ -10,6 +10,7 @@ import numpy as np
 from ..._types import FloatArray, IntArray
 from .criteria import ColumnConstrained, Criterion, LShaped, Plain, RowConstrained, Sparse
 from .moments import Variables, ratio, standardise
+from .observed import Observed
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Problem:
     scale_external: bool = False
     attributes: FloatArray | None = None  # variables x attributes
     scale_attributes: bool = False
+    #: The variable that each row of `values` codes. With it, only observed cells are fitted.
+    owners: IntArray | None = None
 
     def scaled(self, centre_rows: bool = False) -> Self:
         """Centre and scale. Attributes are never centred, since their zero has a meaning."""
@@ -50,6 +53,8 @@ class Problem:
 
     def criterion(self, sparse_rho: float | None = None) -> Criterion:
         """Return the criterion of a problem that has been scaled."""
+        if self.owners is not None:
+            return Observed(self.values, self.owners, self.directional, sparse_rho)
         variables = Variables(self.values)
         if self.external is not None and self.attributes is not None:
             return LShaped(variables, self.external, self.attributes)

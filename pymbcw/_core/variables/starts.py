@@ -12,6 +12,7 @@ from ..._parallel import run_tasks, single_threaded_blas
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
 from .criteria import ColumnConstrained, Criterion, Group, Plain
+from .observed import Observed
 from .partition import (
     MIN_RELATIVE_GAIN,
     Partition,
@@ -77,7 +78,7 @@ class Search:
 
     def _draw_one(self, stream: RStream, by_labels: bool) -> Start:
         variables, weights = self.criterion.variables, None
-        if by_labels and not variables.complete:
+        if by_labels and not variables.complete and not isinstance(self.criterion, Observed):
             return Start(random_labels=stream.integers(self.n_clusters, variables.count))
         if isinstance(self.criterion, ColumnConstrained):
             size = self.n_clusters * self.criterion.attributes.shape[1]

@@ -1,0 +1,73 @@
+"""Whether clusters of variables are real, in words."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._core.variables import one_cluster
+from .._core.variables.model import Columns, Settings
+from .._parallel import single_threaded_blas
+from .._results.one_cluster import LEVEL, OneClusterTest
+
+_LIMITS = (
+    "The test takes the rows as independent. {items} that follow nothing count as part of one "
+    "cluster, and a few that share some noise, such as two wordings of one question, as a second. "
+    "It does not say how many clusters there are. Telling clusters from a gradual spread takes "
+    "some 10 {plural} and clear gaps."
+)
+
+
+def _verdict(several: bool, distinct: bool, what: str) -> str:
+    if several and distinct:
+        return f"The {what} fall into distinct clusters: one component does not describe them all."
+    if several:
+        return (
+            f"One component does not describe all the {what}. But the data do not show gaps "
+            f"between the clusters, so the {what} may differ by degrees."
+        )
+    return (
+        f"There is no evidence of clusters: one component, and noise, describe all the {what}. "
+        "Do not interpret the clusters that a search returns."
+    )
+
+
+def one_cluster_verdict(
+    columns: Columns, settings: Settings, what: str, seeds: list[int], n_jobs: int | None
+) -> OneClusterTest:
+    """``what`` is "variables" or "subjects"; there is a seed for each resample."""
+    limits, directional = _LIMITS.format(items=what.capitalize(), plural=what), settings.directional
+    variables = one_cluster.numeric_variables(columns)
+    if variables.count < one_cluster.FEWEST_VARIABLES or variables.n_rows < one_cluster.FEWEST_ROWS:
+        return OneClusterTest(
+            p_value=1.0,
+            statistic=0.0,
+            significant=False,
+            verdict=(
+                f"There is no evidence of clusters, and there could be none: the test needs "
+                f"{one_cluster.FEWEST_VARIABLES} {what} that vary, and {one_cluster.FEWEST_ROWS} "
+                "values of each."
+            ),
+            limits=limits,
+            null_statistics=np.zeros(0),
+        )
+    with single_threaded_blas():
+        found = one_cluster.factor_evidence(variables, directional, seeds, n_jobs)
+        count = max(settings.n_clusters, 2)
+        gaps = one_cluster.gap_p_value(variables, directional, count, len(seeds), seeds[0])
+    p_values = [min(len(found) * evidence.p_value, 1.0) for evidence in found]
+    p_value, strongest = min(p_values), found[int(np.argmin(p_values))]
+    findings = ["There is a second component", f"Some {what} oppose the others"]
+    questions = dict(zip(findings, p_values, strict=False))
+    distinct = questions[f"The {what} form distinct clusters"] = max(p_value, gaps)
+    details = pd.Series(questions).to_frame("p_value").rename_axis("finding")
+    details["significant"] = details["p_value"] <= LEVEL
+    return OneClusterTest(
+        p_value=p_value,
+        statistic=strongest.statistic,
+        significant=p_value <= LEVEL,
+        verdict=_verdict(p_value <= LEVEL, distinct <= LEVEL, what),
+        limits=limits,
+        null_statistics=strongest.null_statistics,
+        details=details,
+    )
