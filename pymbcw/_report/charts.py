@@ -73,7 +73,7 @@ class NullHistogram:
         low, high = np.min([*simulated, self.statistic]), np.max([*simulated, self.statistic])
         # Bars keep a visible width, however far away the real data is.
         edges = np.linspace(low, high, 61) if high > low else low + np.linspace(-1, 1, 62)
-        ax.hist(simulated, edges.tolist(), color="#a9b4bf", label="Simulated, with one group")
+        ax.hist(simulated, edges.tolist(), color="#a9b4bf", label="Simulated, without clusters")
         ax.axvline(self.statistic, color="#14324f", linewidth=2.2, label="The real data")
         ax.set(xlabel="Strength of the clustering (the test's statistic)", ylabel="Data sets")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9)

@@ -24,11 +24,11 @@ _GRADES: tuple[tuple[float, str, Tone], ...] = (
 
 Outcome = Literal["untested", "none", "same slopes", "gradual", "clusters"]
 _OF_ONE: dict[Outcome, str] = {
-    "untested": "The {members} were analysed as one group, without a test for clusters.",
+    "untested": "The {members} were analysed as a whole, without a test for clusters.",
     "none": "There is no evidence of clusters among the {members}.",
     "same slopes": "There is no evidence of clusters with different slopes.",
     "gradual": "The {members} differ, but there is no evidence of clusters with gaps between them.",
-    "clusters": "The {members} were analysed as one group, but there is evidence of clusters.",
+    "clusters": "The {members} were analysed as a whole, but there is evidence of clusters.",
 }
 _OF_SEVERAL: dict[Outcome, str] = {
     "untested": "The {members} were divided into {several}, which are untested.",
@@ -105,7 +105,7 @@ class Evidence:
         if outcome == "clusters" and grade is not None:
             wording = f"The {{members}} fall into {{several}}, which are {grade[0].lower()}."
             if grade[1] == "bad":
-                wording = "The {members} are not one group, but these {several} are unstable."
+                wording = "The {members} differ, but these {several} are unstable."
         several = counted(len(clusters), clusters.word)
         return wording.format(members=f"{clusters.member}s", several=several)
 
@@ -159,7 +159,7 @@ class Evidence:
         clusters, reason = self.study.clusters, self.study.reason
         if aside := int((clusters.codes < 0).sum()):
             reason += f" Set aside as fitting none: {counted(aside, clusters.member)}."
-        answer = counted(len(clusters), clusters.word) if len(clusters) > 1 else "One group"
+        answer = counted(len(clusters), clusters.word)
         count = Finding(f"How many {clusters.word}s?", answer, reason)
         return [count, self._reality(), *([self._steadiness()] if len(clusters) > 1 else [])]
 
@@ -179,10 +179,12 @@ class Evidence:
             "significant": test.significant,
             "simulations": count,
         }
-        items: list[Table | Chart] = [Table("Test", "The test of one group.", pd.DataFrame([row]))]
+        items: list[Table | Chart] = [
+            Table("Test", "The test of one cluster.", pd.DataFrame([row]))
+        ]
         if np.isfinite(test.statistic):
             graph = NullHistogram(test.statistic, test.null_statistics)
-            items.append(Chart("The test of one group", caption, [graph]))
+            items.append(Chart("The test of one cluster", caption, [graph]))
         if test.details is not None:
             details = test.details.reset_index()
             caption = "Each question that the test asked."
@@ -214,5 +216,5 @@ class Evidence:
             items.append(Table(name, caption, selection, [as_grid(selection)]))
         if self.study.tree is not None:
             items.append(self.study.tree)
-        limits = "" if isinstance(self.test, str) else f"The test has limits. {self.test.limits}"
+        limits = "" if isinstance(self.test, str) else f"Limits of the test. {self.test.limits}"
         return Chapter("The evidence", items, limits)

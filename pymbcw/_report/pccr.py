@@ -33,13 +33,13 @@ def _loadings(loadings: pd.DataFrame) -> Table:
     return Table("Loadings", caption, tidy, [Grid(cells, ".2f", shading=shading)])
 
 
-def _sentence(weights: pd.Series, loadings: pd.DataFrame) -> str:
-    component = weights.abs().idxmax()
-    leading = loadings[component].sort_values(key=abs, ascending=False).head(2)
-    stands_for = listed(f"{'high' if x > 0 else 'low'} {name}" for name, x in leading.items())
-    verb = "rises" if weights[component] > 0 else "falls"
-    weight = number(weights[component], "+.2f")
-    return f"The response {verb} most with {component} ({weight}), which stands for {stands_for}."
+def _sentences(weights: pd.Series, loadings: pd.DataFrame) -> list[str]:
+    sentences = []
+    for component, weight in weights.sort_values(key=abs, ascending=False).head(3).items():
+        leading = loadings[component].sort_values(key=abs, ascending=False).head(2)
+        stands_for = listed(f"{'high' if x > 0 else 'low'} {name}" for name, x in leading.items())
+        sentences.append(f"A weight of {number(weight, '+.2f')} on {component} ({stands_for}).")
+    return sentences
 
 
 def of_estimator(model: Any, request: Request) -> Study:
@@ -87,7 +87,7 @@ def of_estimator(model: Any, request: Request) -> Study:
         stability=partial(model.stability, X, y, groups),
         settings={"Estimator": type(model).__name__, **model.get_params(deep=False)},
         chapters=[Chapter("What drives the response", items, explained)],
-        traits=[[_sentence(own, found.loadings)] for _, own in weights.items()],
+        traits=[_sentences(own, found.loadings) for _, own in weights.items()],
         by_cluster={"R²": np.asarray(found.clusters["y_explained"])},
         columns="R² is the share of the response's variation within its groups that is explained.",
     )

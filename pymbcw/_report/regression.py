@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.labels import is_default
 from .._input.messages import counted
 from .._types import FloatArray
 from . import citations
 from .charts import Dots, Scatter
 from .parts import Chapter, Chart, Grid, Table
-from .study import Clusters, Request, Study, refuse_other_data
+from .study import Clusters, Request, Study
 from .words import listed, number
 
 _MOST_RESPONSES = 6  # that get figures
+_LEADING_SHARE = 0.6  # of the importance, from which a block is named
 _MOST_TRAITS = 200  # columns by which the clusters are described
 _SEARCH = (
     "Each cluster has its own regression on the blocks of predictors. Rows are moved between the "
@@ -122,9 +122,11 @@ def _importances(summary: Any, clusters: Clusters) -> list[Table | Chart]:
     return items
 
 
-def _sentences(fits: _Regressions, code: int, bounds: Any) -> list[str]:
+def _sentences(fits: _Regressions, code: int, bounds: Any, blocks: pd.Series) -> list[str]:
     """The largest effects on the first responses; with intervals, those that exclude zero."""
     slopes, lines = fits.standardised(fits.terms)[code], []
+    if len(blocks) > 1 and blocks.max() >= _LEADING_SHARE:
+        lines.append(f"The block {blocks.idxmax()} matters most ({blocks.max():.0%}).")
     if bounds is not None:
         slopes = slopes * bounds["significant"].to_numpy().reshape(fits.terms.shape)[code, :, 1:]
     for response, effects in list(zip(fits.Y, slopes, strict=True))[:3]:
@@ -153,10 +155,10 @@ def _study(
             "rows will be predicted less well."
         )
     introduction = ""
-    if (both := getattr(summary, "fit", None)) is not None:
+    if (both := summary.fit) is not None and "one model" in both:
         introduction = (
-            f"One regression for all rows explains {both.iloc[0]:.0%} of the variation in the "
-            f"responses, and the clusters {both.iloc[1]:.0%}. Clusters raise this figure even in "
+            f"One regression for all rows explains {both['one model']:.0%} of the variation in the "
+            f"responses, and the clusters {both['clusters']:.0%}. Clusters raise this even in "
             "data that has none."
         )
     items = [
@@ -176,7 +178,10 @@ def _study(
         citations=[citations.REGRESSION],
         clusters=clusters,
         chapters=[Chapter("What drives the responses", items, introduction)],
-        traits=[_sentences(fits, code, bounds) for code in range(len(clusters))],
+        traits=[
+            _sentences(fits, k, bounds, summary.block_importance.iloc[:, k])
+            for k in range(len(clusters))
+        ],
         by_cluster={"R²": fits.explained()},
         columns="R² is the share of its responses' variation that its regression explains.",
         covariates=traits,
@@ -191,17 +196,10 @@ def _study(
     return study
 
 
-def _row_names(X: Any, y: Any, count: int) -> pd.Index:
-    tables = [*X.values(), y] if isinstance(X, dict) else [X, y]
-    named = (t.index for t in tables if isinstance(t, pd.DataFrame | pd.Series))
-    return next((index for index in named if not is_default(index)), pd.RangeIndex(count))
-
-
 def _of_estimator(model: Any, request: Request) -> tuple[_Regressions, Any, Clusters]:
-    X, Y = model._read_rows(request.X, request.y)[:2]
-    if len(X) != len(model.labels_):
-        raise ValueError(f"X has {len(X)} rows. Give the {len(model.labels_)} that were fitted.")
-    summary, rows = model.summary(), _row_names(request.X, request.y, len(X))
+    table, X, Y = model._read_tables(request.X, request.y)
+    model._require_training_rows(X, Y)
+    summary, rows = model.summary(), pd.RangeIndex(len(X)) if table.index is None else table.index
     clusters = request.clusters(model.labels_, rows, len(model.coef_), 0, "observation")
     return _Regressions.of(summary, X, Y, model.labels_), summary, clusters
 
@@ -237,9 +235,6 @@ def _hard_study(
 def of_regressor(model: Any, request: Request) -> Study:
     X, y = request.data("X", "y")
     fits, summary, clusters = _of_estimator(model, request)
-    spread = fits.Y.std().replace(0, 1)
-    errors = np.square((fits.Y - fits.fitted) / spread).sum().mean()
-    refuse_other_data(errors, model.criterion_, "X or y", tolerance=1e-4 + 2 / len(fits.X))
     return _hard_study(
         fits,
         summary,
@@ -294,5 +289,5 @@ def of_mixture(model: Any, request: Request) -> Study:
 def of_selection(selection: Any, request: Request) -> Study:
     study = of_mixture(selection.model, request)
     study.test, study.reason = selection.test, selection.reason
-    study.selection = selection.table.reset_index()
+    study.selection = selection.table.reset_index() if selection.n_clusters > 1 else None
     return study

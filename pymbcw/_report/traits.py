@@ -88,8 +88,10 @@ def describe_traits(study: Study, covariates: Any) -> tuple[Chapter | None, list
     if table is None or table.empty or np.count_nonzero(clusters.sizes) == 1:
         return None, []
     active = [name for name in table.columns if name in study.active]
+    # Two values, such as 1 and 2, are codes: their shares say more than their mean.
+    coded = [name for name, cells in table.items() if name not in active and cells.nunique() == 2]
     try:
-        found = describe_clusters(clusters.codes, table, active=active)
+        found = describe_clusters(clusters.codes, table, active=active, categorical=coded)
     except ValueError as error:
         study.warnings.append(f"The {clusters.word}s are not described by traits. {error}")
         return None, []

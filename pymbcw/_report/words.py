@@ -9,7 +9,7 @@ from typing import Any
 def number(value: float, form: str = "") -> str:
     """By default, three significant digits or a whole number; and a true minus sign."""
     if not form:
-        form = ",.0f" if 999.5 <= abs(value) < 1e12 else ".3g"
+        form = ",.0f" if 99.95 <= abs(value) < 1e12 or not value else "#.3g"
     sign = "+" if form.startswith("+") else ""
     return format(value, f"{sign}z{form.removeprefix('+')}").replace("-", "\N{MINUS SIGN}")
 
