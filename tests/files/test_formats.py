@@ -110,9 +110,9 @@ def test_codes_stay_numbers_unless_their_labels_are_asked_for(program, tmp_path)
         read_table(path, value_labels=["age"])
 
 
-def test_the_extra_is_named_where_it_is_missing(monkeypatch):
+def test_the_reader_is_named_where_it_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(ImportError, match=r"SPSS file.*pymbcw\[files\]"):
+    with pytest.raises(ImportError, match=r"SPSS file.*pip install pyreadstat"):
         read_table(io.BytesIO(b"$FL2@(#) SPSS DATA FILE"))
 
 

@@ -52,7 +52,7 @@ def _load(data: bytes, form: Format, encoding: str | None) -> tuple[pd.DataFrame
             import pyreadstat
         except ImportError:
             raise ImportError(
-                f"This is an {form} file. To read it, run: pip install 'pymbcw[files]'"
+                f"This is an {form} file. To read it, run: pip install pyreadstat"
             ) from None
     try:
         if form == "Stata":

@@ -53,7 +53,7 @@ def read_table(
     ----------
     path : str, path or open file
         A local file: CSV, TSV or space-separated text; xlsx, xlsb, xls or ods; dta; or, with
-        ``pip install 'pymbcw[files]'``, sav, por, sas7bdat or xpt. It may be compressed with gzip.
+        ``pip install pyreadstat``, sav, por, sas7bdat or xpt. It may be compressed with gzip.
     sep : str, optional
         The one character between cells; ``" "`` is any run of spaces and tabs.
     decimal : {".", ","}, optional
