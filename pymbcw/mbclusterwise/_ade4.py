@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._input import Table, as_flag, as_int, as_table, block_sizes
+from .._input.blocks import column_blocks
+from .._input.labels import aligned
 from .._input.tables import numbered
 from .._results import NamedList, Result, result_class
 from .._types import FloatArray
@@ -73,17 +75,22 @@ class Ktab(Result):
         return dict(NamedList(zip(self.blo.index, parts, strict=True)).items())
 
 
-def _vector(values: Any, name: str, length: int, kind: str) -> FloatArray:
-    numbers = as_table(values, name).values.ravel()
+def _along(table: Table, kind: str) -> tuple[pd.Index | None, int]:
+    return (table.index, table.shape[0]) if kind == "rows" else (table.header, table.shape[1])
+
+
+def _vector(values: Any, name: str, table: Table, kind: str) -> FloatArray:
+    labels, length = _along(table, kind)
+    numbers = as_table(aligned(values, name, labels, kind), name).values.ravel()
     if len(numbers) != length:
         raise ValueError(f"{name} has {len(numbers)} values. Give one for each of {length} {kind}.")
     return numbers.copy()
 
 
-def _weights(values: Any, name: str, length: int, kind: str, default: float) -> FloatArray:
+def _weights(values: Any, name: str, table: Table, kind: str, default: float) -> FloatArray:
     if values is None:
-        return np.full(length, default)
-    weights = _vector(values, name, length, kind)
+        return np.full(_along(table, kind)[1], default)
+    weights = _vector(values, name, table, kind)
     if weights.min() < 0 or not weights.any():
         raise ValueError(f"{name} must not be negative, nor all zero. Correct the weights.")
     return weights
@@ -92,6 +99,7 @@ def _weights(values: Any, name: str, length: int, kind: str, default: float) -> 
 def _labels(given: Any, name: str, default: pd.Index | None, length: int) -> pd.Index | None:
     if given is None:
         return default
+    given = aligned(given, name, default, "names", strict=False)
     labels = pd.Index([given] if pd.api.types.is_scalar(given) else list(given))
     if len(labels) != length:
         raise ValueError(f"{name} has {len(labels)} names. Give {length}.")
@@ -99,13 +107,19 @@ def _labels(given: Any, name: str, default: pd.Index | None, length: int) -> pd.
 
 
 def named_sizes(blocks: Any, name: str, table: Table, prefix: str) -> pd.Series:
-    """Block sizes, named as in the given Series or dict, or else prefix1, prefix2, ..."""
+    """Block sizes, named as in a Series, a dict or the columns' levels, or else prefix1, ..."""
     if isinstance(blocks, Mapping):
         blocks = pd.Series(blocks)
     sizes = block_sizes(blocks, name, table.shape[1], table.name)
-    if isinstance(blocks, pd.Series) and not isinstance(blocks.index, pd.RangeIndex):
-        return pd.Series(sizes, blocks.index)
-    return pd.Series(sizes, numbered(prefix, len(sizes)))
+    named = isinstance(blocks, pd.Series) and not isinstance(blocks.index, pd.RangeIndex)
+    found = column_blocks(pd.Series(sizes, blocks.index) if named else sizes, table)
+    if not found.in_order:
+        raise ValueError(
+            f"The column names of {table.name} make blocks whose columns are not side by side. Put "
+            "them block after block, as with sort_index(axis=1), or pass an array."
+        )
+    names = numbered(prefix, len(sizes)) if found.given_names is None else found.names.rename(None)
+    return pd.Series(found.sizes, names)
 
 
 def dudi_pca(
@@ -145,12 +159,12 @@ def dudi_pca(
     """
     table = as_table(df, "df")
     n_rows, n_columns = table.shape
-    lw = _weights(row_w, "row_w", n_rows, "rows", 1 / n_rows)
-    cw = _weights(col_w, "col_w", n_columns, "columns", 1.0)
+    lw = _weights(row_w, "row_w", table, "rows", 1 / n_rows)
+    cw = _weights(col_w, "col_w", table, "columns", 1.0)
     as_flag(scannf, "scannf")
     as_int(nf, "nf", 0)
-    if np.ndim(center):
-        cent = _vector(center, "center", n_columns, "columns")
+    if np.ndim(center) or isinstance(center, Mapping):
+        cent = _vector(center, "center", table, "columns")
     else:
         cent = lw @ table.values / lw.sum() * as_flag(center, "center")
     values, norm = table.values - cent, np.ones(n_columns)
@@ -209,8 +223,8 @@ def ktab_data_frame(
     index = _labels(rownames, "rownames", table.index, n_rows)
     header = _labels(colnames, "colnames", table.header, n_columns)
     return Ktab(
-        lw=_weights(w_row, "w_row", n_rows, "rows", 1 / n_rows),
-        cw=_weights(w_col, "w_col", n_columns, "columns", 1.0),
+        lw=_weights(w_row, "w_row", table, "rows", 1 / n_rows),
+        cw=_weights(w_col, "w_col", table, "columns", 1.0),
         blo=blo,
         _table=Table("ktabX", table.values.copy(), index, header),
     )

@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.regression import Search
 from .._core.regression.recipe import Recipe
+from .._input.labels import aligned
 from .._input.regression import micro_clustering, require_search_memory, warn_if_overfitted
 from .._random import RandomState, stream_for
 from ._arguments import (
@@ -23,6 +25,13 @@ from ._arguments import (
 from ._clusterwise_result import CWMultiblockResult, CWPredictResult
 
 _DEFAULT_STARTS = 20
+
+
+def _in_row_order(starts: Any, index: pd.Index | None) -> Any:
+    """Starts may be labelled by row: as a Series, a list of them, or a table's columns."""
+    if isinstance(starts, list | tuple) and any(isinstance(own, pd.Series) for own in starts):
+        return [aligned(own, "starts", index, "rows") for own in starts]
+    return aligned(starts, "starts", index, "rows", axis=1)
 
 
 def _with_given_starts(search: Search, starts: Any, orders: Any, n_rows: int) -> Search:
@@ -130,6 +139,9 @@ def cw_multiblock(
     n_rows = predictors.shape[0]
     regression = checked_method(sizes, option, H, method, Gamma, n_rows)
     search = checked_search(G, INIT, sweeps, row_sweeps, n_rows)
+    starts = _in_row_order(
+        starts, responses.index if predictors.index is None else predictors.index
+    )
     search = _with_given_starts(search, starts, orders, n_rows)
     size, codes = micro_clustering(micro_cluster_size, buckets, predictors, search.n_clusters)
     if (size > 1 or codes is not None) and (starts is not None or orders is not None):

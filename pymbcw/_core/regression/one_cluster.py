@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import orth
@@ -11,14 +11,7 @@ from ..._parallel import run_tasks, single_threaded_blas
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
 from .mixture_sample import white_axes
-from .one_cluster_null import (
-    NullModel,
-    leftover,
-    ordinary_rows,
-    uneven_spread,
-    whitener,
-    with_curves,
-)
+from .one_cluster_null import NullModel, OneRegression, fit_one_regression, leftover, whitener
 from .one_cluster_slopes import SlopeEvidence, SlopeSearch, between_groups
 from .scaling import Scaling
 from .valleys import Valley, deepest_valley, spread_out
@@ -26,7 +19,7 @@ from .valleys import Valley, deepest_valley, spread_out
 FEWEST_ROWS = 12
 MOST_ROWS = 1500  # More would take long, and show every small fault of the null model as clusters.
 
-_ROWS_A_SLOPE, _MOST_SLOPES, _MOST_RESPONSES = 6, 50, 4
+_ROWS_A_SLOPE, _MOST_SLOPES = 6, 50
 _CLEAR_VALLEY = 0.05
 _DRAWS_A_TASK = 20
 
@@ -76,45 +69,62 @@ def _by_unit(points: FloatArray, groups: IntArray | None, generator: np.random.G
         return deepest_valley(points, generator)
     means = np.column_stack([np.bincount(groups, own) for own in points.T])
     valley = deepest_valley(means / np.bincount(groups)[:, None], generator)
-    return Valley(valley.depth, valley.p_value, valley.labels[groups])
+    return replace(valley, labels=valley.labels[groups])
 
 
-def _span(*parts: FloatArray) -> FloatArray:
-    return orth(np.column_stack([np.ones(len(parts[0])), *parts]), 1e-7)
+def _groups_in(
+    X: FloatArray, groups: IntArray | None, generator: np.random.Generator
+) -> tuple[Valley, FloatArray]:
+    """X's deepest valley and, if it is clear, a column of 0 and 1 for each group but the first.
+
+    They do not depend on Y, so a test may compare these groups' slopes as if they were known.
+    """
+    # Two values of a column are a known trait, and no discovery.
+    graded = (np.diff(np.sort(X, axis=0), axis=0) > 0).sum(axis=0) > 1
+    valley = _by_unit(spread_out(X[:, graded], generator), groups, generator)
+    count = valley.labels.max() if valley.p_value <= _CLEAR_VALLEY else 0
+    return valley, (valley.labels[:, None] == np.arange(1, count + 1)).astype(float)
 
 
-def _features(X: FloatArray, Z: FloatArray, Y: FloatArray, sides: FloatArray) -> FloatArray:
-    """What a curve or a trend in the spread may follow: columns, components, and fitted values."""
-    varied = X[:, X.any(axis=0)] if X.shape[1] <= _MOST_SLOPES else Z
-    features = leftover(_span(sides), np.hstack([varied, Z[:, :5], Z @ (Z.T @ Y)]))
-    return features / np.maximum(features.std(axis=0), 1e-9)
-
-
-def _few_responses(Y: FloatArray, basis: FloatArray) -> FloatArray:
-    """Many or collinear responses give way to the leading components of their residuals."""
-    axes, deviations = white_axes(leftover(basis, Y), most=_MOST_RESPONSES)
-    kept = deviations > 1e-7
-    return Y if kept.sum() == Y.shape[1] else Y @ (axes * deviations)[:, kept]
+def _repeated(groups: IntArray | None, rows: IntArray) -> IntArray | None:
+    """The groups of these rows, unless hardly any has more than one."""
+    codes = None if groups is None else _in_order(groups[rows])
+    return None if codes is None or len(codes) - codes.max() <= 5 else codes
 
 
 @dataclass(frozen=True)
 class _Trial:
     """What the data and the simulated data sets go through alike."""
 
+    fit: OneRegression
     null: NullModel
-    basis: FloatArray
-    n_curves: int  # the last columns of the basis
-    blur: FloatArray  # fills the gaps between ratings, on one of which a flat line would sit
     whitening: FloatArray
     search: SlopeSearch
     contrasts: FloatArray  # the slopes' differences between the groups of X, if it has any
 
+    @classmethod
+    def of(
+        cls,
+        fit: OneRegression,
+        Z: FloatArray,
+        sides: FloatArray,
+        groups: IntArray | None,
+        generator: np.random.Generator,
+    ) -> _Trial:
+        Z = Z - Z.mean(axis=0)
+        axes = white_axes(Z)[0]
+        Z = Z @ axes @ np.linalg.qr(axes.T @ Z.T @ Z)[0]  # white again, and still in their order
+        crossed = (sides[:, :, None] * Z[:, None, :]).reshape(len(Z), -1)
+        contrasts = orth(leftover(fit.basis, crossed), 1e-4) if crossed.size else crossed
+        whitening = whitener(fit.residuals)
+        search = SlopeSearch.of(Z, whitening.shape[1], groups, generator)
+        return cls(fit, NullModel.of(fit, groups), whitening, search, contrasts)
+
     def measure(self, evidence: SlopeEvidence, Y: FloatArray) -> tuple[float, float, float]:
-        residuals = leftover(self.basis, Y + self.blur) @ self.whitening
-        apart = between_groups(self.contrasts, residuals) if self.contrasts.size else 0.0
-        straight = self.basis[:, : -self.n_curves]
-        curved = leftover(straight, Y + self.blur) @ self.whitening if self.n_curves else None
-        return *evidence(residuals, curved), apart
+        basis, n_curves, Y = self.fit.basis, self.fit.n_curves, Y @ self.whitening
+        residuals = leftover(basis, Y)
+        curved = leftover(basis[:, :-n_curves], Y) if n_curves else None
+        return *evidence(residuals, curved), between_groups(self.contrasts, residuals)
 
 
 def _simulate(trial: _Trial, seeds: list[int]) -> list[tuple[float, float, float]]:
@@ -142,68 +152,28 @@ def examine(
     with single_threaded_blas():
         rows = _chosen_rows(X, Y, groups, generator)
         X, Y = np.hsplit(Scaling.learn(X[rows], Y[rows])[1], [X.shape[1]])
-        groups = None if groups is None else _in_order(groups[rows])
-        if groups is not None and len(groups) - groups.max() <= 5:  # Hardly a row is repeated.
-            groups = None
         axes = white_axes(X)[0]
-        count = min(axes.shape[1], max(len(rows) // _ROWS_A_SLOPE, 1), _MOST_SLOPES)
-        Z = X @ axes[:, :count]
+        Z = X @ axes[:, : min(max(len(rows) // _ROWS_A_SLOPE, 1), _MOST_SLOPES)]
+        narrowed = Z.shape[1] if Z.shape[1] < axes.shape[1] else None
+        apart, sides = _groups_in(X, _repeated(groups, rows), generator)
+        fit = fit_one_regression(X, Z, sides, Y, generator) if Z.size else None
+        if fit is None or not Z[fit.kept].std(axis=0).max() > 1e-7:
+            zeros, level = np.zeros(n_resamples + 1), deepest_valley(Y[:, :0], generator)
+            return Examination(0.0, zeros[1:], zeros, level, apart, rows, 0, narrowed)
 
-        # Two values of a column are a known trait, and no discovery.
-        graded = (np.diff(np.sort(X, axis=0), axis=0) > 0).sum(axis=0) > 1
-        apart = _by_unit(spread_out(X[:, graded], generator), groups, generator)
-        sides = np.eye(apart.labels.max() + 1)[apart.labels][:, 1:]
-        sides = sides if apart.p_value <= _CLEAR_VALLEY else sides[:, :0]
-        Y = _few_responses(Y, _span(Z, sides))
-        nothing = Valley(0.0, 1.0, np.zeros(len(rows), dtype=np.intp))
-        narrowed = count if count < axes.shape[1] else None
-        if not (Y.shape[1] and count):
-            zeros = np.zeros(n_resamples + 1)
-            return Examination(0.0, zeros[1:], zeros, nothing, apart, rows, 0, narrowed)
-
-        features, blur = _features(X, Z, Y, sides), spread_out(Y, generator) - Y
-        trends = np.hstack([features, sides])
-        kept = np.ones(len(rows), dtype=bool)
-        for last in (False, False, True):
-            straight = _span(Z[kept], sides[kept])
-            basis = with_curves(straight, features[kept], Y[kept])
-            residuals = leftover(basis, (Y + blur)[kept])
-            spread = uneven_spread(residuals, trends[kept])
-            ordinary = ordinary_rows(residuals / spread)
-            if last or ordinary.all():
-                break
-            kept[kept] = ordinary
-        Y, Z, sides, blur = Y[kept], Z[kept], sides[kept], blur[kept]
-        groups = None if groups is None else _in_order(groups[kept])
-        if groups is not None and len(groups) - groups.max() <= 5:
-            groups = None
-        noise = residuals / spread
-        level = _by_unit(noise / noise.std(axis=0), groups, generator)
+        kept, noise = fit.kept, fit.residuals / fit.spread
+        groups = _repeated(groups, rows[kept])
+        level = _by_unit(noise / np.maximum(noise.std(axis=0), 1e-7), groups, generator)
         if level.p_value <= _CLEAR_VALLEY:  # Two bands that widen are not parallel.
-            spread = np.ones_like(spread)
-
-        Z = Z - Z.mean(axis=0)
-        axes = white_axes(Z)[0]
-        Z = Z @ axes @ np.linalg.qr(axes.T @ Z.T @ Z)[0]  # white again, and still in their order
-        crossed = (sides[:, :, None] * Z[:, None, :]).reshape(len(Z), -1)
-        whitening = whitener(residuals)
-        trial = _Trial(
-            NullModel.of(Y, basis, spread, groups),
-            basis,
-            basis.shape[1] - straight.shape[1],
-            blur,
-            whitening,
-            SlopeSearch.of(Z, residuals @ whitening, groups, generator),
-            orth(leftover(basis, crossed), 1e-4) if crossed.size else crossed,
-        )
-        observed = trial.measure(SlopeEvidence(trial.search), Y)
+            fit = replace(fit, spread=np.ones_like(fit.spread))
+        trial = _Trial.of(fit, Z[kept], sides[kept], groups, generator)
+        observed = trial.measure(SlopeEvidence(trial.search), fit.Y)
     tasks = [seeds[begin:][:_DRAWS_A_TASK] for begin in range(0, n_resamples, _DRAWS_A_TASK)]
     drawn = run_tasks(_simulate, trial, tasks, n_jobs=n_jobs, progress=progress, label="test")
     on_parallel, values, between = np.vstack([observed, *drawn]).T
-    if crossed.size:
+    if trial.contrasts.size:
         values = np.maximum(_on_one_scale(values), _on_one_scale(between))
-    apart = Valley(apart.depth, apart.p_value, apart.labels[kept])
+    apart, n_outliers = replace(apart, labels=apart.labels[kept]), int((~kept).sum())
     return Examination(
-        float(values[0]), values[1:], on_parallel, level, apart, rows[kept], int((~kept).sum()),
-        narrowed,
-    )  # fmt: skip
+        float(values[0]), values[1:], on_parallel, level, apart, rows[kept], n_outliers, narrowed
+    )

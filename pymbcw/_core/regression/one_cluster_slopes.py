@@ -15,7 +15,7 @@ from .mixture_search import draw_units, few_rows_start, noise_roots, units_a_sta
 _RANDOM_STARTS, _BRIEF_STEPS, _LONG_STEPS = 3, 12, 60
 _GAIN = 0.005  # in log-likelihood, at which a climb stops
 _FAN_WIDTHS = 2.0 ** np.arange(-3, 5)[:, None]
-_FAN_HANDICAP = 0.0
+_FAN_HANDICAP = 1.0  # Where the two fit about alike, parallel lines are the rival.
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,14 @@ class SlopeSearch:
 
     @classmethod
     def of(
-        cls, Z: FloatArray, Y: FloatArray, groups: IntArray | None, generator: np.random.Generator
+        cls,
+        Z: FloatArray,
+        n_responses: int,
+        groups: IntArray | None,
+        generator: np.random.Generator,
     ) -> SlopeSearch:
-        scores, floors = Z[:, : int(np.clip(len(Z) // 50, 1, 4))], np.full(Y.shape[1], 1e-8)
-        sample = Sample.of(Z, np.zeros_like(Y), scores, groups=groups, floors=floors)
+        scores, floors = Z[:, : int(np.clip(len(Z) // 50, 1, 4))], np.full(n_responses, 1e-8)
+        sample = Sample.of(Z, np.zeros((len(Z), n_responses)), scores, groups=groups, floors=floors)
         drawn = draw_units(sample, generator.random((_RANDOM_STARTS, 2, units_a_start(sample))))
         return cls(sample, [few_rows_start(sample, own) for own in drawn])
 
@@ -50,6 +54,8 @@ class SlopeEvidence:
         self.free = Steps(sample, law, check_interrupt)
         self.parallel = Steps(sample, law._replace(parallel=True), check_interrupt)
         self.gated = Steps(sample, law._replace(by_predictors=True), check_interrupt)
+        both = law._replace(by_predictors=True, parallel=True)
+        self.gated_parallel = Steps(sample, both, check_interrupt)
         self.starts, self.path = search.starts, np.empty(_LONG_STEPS)
 
     def _start(self, leaning: FloatArray) -> FloatArray:
@@ -64,9 +70,17 @@ class SlopeEvidence:
     def _best(self, steps: Steps, starts: list[FloatArray]) -> tuple[float, FloatArray, FloatArray]:
         """Run every start briefly and the best to its end: its value, parameters, memberships."""
         parameters, brief = np.zeros((2, steps.size)), self.path[:_BRIEF_STEPS]
-        values = [steps.climb(parameters, start, brief, _GAIN)[0] for start in starts]
-        best = starts[int(np.argmax(values))]
+        best = starts[0]
+        if len(starts) > 1:
+            best = max(starts, key=lambda start: steps.climb(parameters, start, brief, _GAIN)[0])
         return steps.climb(parameters, best, self.path, _GAIN)[0], parameters, best
+
+    def _given_predictors(self, steps: Steps, starts: list[FloatArray]) -> tuple[float, FloatArray]:
+        """Where membership depends on X: the log-likelihood of the responses alone."""
+        joint, parameters, memberships = self._best(steps, starts)
+        if not np.isfinite(joint):
+            return -np.inf, parameters
+        return joint - steps.expect(parameters, memberships, False), parameters
 
     def _fan(self, parameters: FloatArray) -> float:
         """The log-likelihood of one regression with a covariance of s (C + w d d') in each row.
@@ -105,7 +119,7 @@ class SlopeEvidence:
         responses[:] = residuals.T
         leanings = [*responses, np.sqrt((responses**2).mean(axis=0)) - 1]
         parallel, _, levels = self._best(self.parallel, [self._start(own) for own in leanings])
-        starts = [self._diverging(), levels, *(start.copy() for start in self.starts)]
+        starts = [self._diverging(), levels.copy(), *(start.copy() for start in self.starts)]
         free, parameters, found = self._best(self.free, starts)
         if not np.isfinite(free - parallel):
             return 0.0, 0.0
@@ -113,13 +127,18 @@ class SlopeEvidence:
         if curved is None:
             return free - parallel, free - rival
         responses[:] = curved.T
-        joint, parameters, found = self._best(self.gated, [self._diverging(), found])
-        if not np.isfinite(joint):
+        starts = [self._diverging(), found]
+        unbent, parameters, found = self._best(self.free, starts)
+        gated = self._given_predictors(self.gated, [found.copy()])
+        unbent, parameters = max((unbent, parameters), gated, key=lambda pair: pair[0])
+        unbent -= np.log(len(curved))  # This second chance must not count as evidence.
+        if unbent <= free:
             return free - parallel, free - rival
-        gated = joint - self.gated.expect(parameters, found, False)
+        straight = self._best(self.parallel, [levels])[0]
+        rivals = [rival, straight, self._given_predictors(self.gated_parallel, [levels])[0]]
         responses[:] = residuals.T
-        on_fan = gated - max(rival, self._fan(parameters) - _FAN_HANDICAP)
-        return free - parallel, max(free - rival, on_fan)
+        rivals.append(self._fan(parameters) - _FAN_HANDICAP)
+        return free - parallel, max(free - rival, unbent - max(rivals))
 
 
 def between_groups(contrasts: FloatArray, residuals: FloatArray) -> float:

@@ -80,12 +80,17 @@ def _best_split(columns: FloatArray) -> int:
     return int((between.max(axis=0) / ((ordered**2).sum(axis=0) + 1e-300)).argmax())
 
 
+def is_stepped(n_distinct: int, n_rows: int) -> bool:
+    """Whether a column holds ratings or counts, rather than measurements."""
+    return 1 < n_distinct <= min(n_rows // 2, 30)
+
+
 def spread_out(columns: FloatArray, generator: np.random.Generator) -> FloatArray:
     """Ratings come in steps, and the gaps between steps are no valleys: fill them evenly."""
     filled = columns.copy()
     for column in filled.T:
         values, places = np.unique(column, return_inverse=True)
-        if 1 < len(values) <= min(len(column) // 2, 30):
+        if is_stepped(len(values), len(column)):
             gaps = np.diff(values)
             below, above = np.append(gaps[0], gaps)[places], np.append(gaps, gaps[-1])[places]
             column += (generator.random(len(column)) * (below + above) - below) / 2
