@@ -23,11 +23,11 @@ from ._harness import (
     in_fresh_process,
     peak_gflops,
     print_table,
-    reference_input,
     timed,
     timed_in_r,
     timed_in_turns,
 )
+from ._published import published
 
 Rows = Iterator[dict[str, Any]]
 SHAPES = {"coffee": (12, 84, 15), "ciders": (10, 10, 7)}
@@ -35,9 +35,9 @@ SIMULATED = (100, 250, 7)
 
 
 def array(folder: Path | None, name: str) -> np.ndarray:
-    published = reference_input(folder, name)
-    if published is not None:
-        return np.asarray(published, dtype=float)
+    found = published(folder, name)
+    if found is not None:
+        return np.asarray(found, dtype=float)
     return make_three_way(SHAPES[name], non_negative=True, noise=0.6, random_state=0).X
 
 

@@ -15,7 +15,8 @@ from sklearn.metrics import adjusted_rand_score
 from pymbcw import CLV3W_kmeans, ThreeWayClustering
 from pymbcw.datasets import ThreeWayData, make_three_way
 
-from ._harness import argument_parser, print_table, reference_input
+from ._harness import argument_parser, print_table
+from ._published import published
 
 DATA_TYPES = ("Common", "Common_NN", "Specific", "Specific_NN")
 # The paper's names, with (common weights, non-negative loadings).
@@ -79,24 +80,24 @@ def run_design(replications: int, noises: list[float], init: str) -> pd.DataFram
 
 def beside_the_paper(results: pd.DataFrame, measure: str) -> Iterator[dict[str, str]]:
     means = results.groupby(["analysis", "data"])[measure].mean()
-    for analysis, published in zip(ANALYSES, PUBLISHED[measure], strict=True):
+    for analysis, printed in zip(ANALYSES, PUBLISHED[measure], strict=True):
         yield {"analysis": analysis} | {
             data: f"{means[analysis, data]:.3f} ({theirs:.3f})"
-            for data, theirs in zip(DATA_TYPES, published, strict=True)
+            for data, theirs in zip(DATA_TYPES, printed, strict=True)
         }
 
 
 def coffee_study(folder: Path | None) -> Iterator[dict[str, Any]]:
-    X = reference_input(folder, "coffee")
+    X = published(folder, "coffee")
     if X is None:
         print("This needs the coffee data: give --data.")
         return
-    for common, published in ((False, "22.7%"), (True, "22.5%")):
+    for common, theirs in ((False, "22.7%"), (True, "22.5%")):
         fit = CLV3W_kmeans(X, 2, 2, NN=True, init=50, common_weights=common, random_state=1)
         yield {
             "weights": "common" if common else "by cluster",
             "VAF": f"{fit.vaf:.2%}",
-            "in the paper": published,
+            "in the paper": theirs,
             "sizes": np.count_nonzero(fit.loading, axis=0).tolist(),
             "set aside": len(fit.set_aside),
         }

@@ -22,10 +22,10 @@ from ._harness import (
     argument_parser,
     in_fresh_process,
     print_table,
-    reference_input,
     timed,
     timed_in_r,
 )
+from ._published import published
 
 Row = dict[str, Any]
 
@@ -46,7 +46,7 @@ def generated(n_rows: int, n_variables: int, n_clusters: int = 6) -> dict[str, A
 
 
 def spectra(folder: Path | None) -> Any:
-    found = reference_input(folder, "nmr_z1")
+    found = published(folder, "nmr_z1")
     return generated(150, 300)["X"] if found is None else found
 
 

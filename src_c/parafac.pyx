@@ -7,7 +7,8 @@ from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from parafac_als cimport LANES, Fit, best_fit, polish, set_lane, state_size, widest_steps
+from parafac_als cimport LANES, Fit, best_fit, finish_fit, set_lane, widest_steps
+from parafac_span cimport ROWS_AT_ONCE
 
 N_LANES = LANES
 
@@ -26,18 +27,24 @@ def aligned_zeros(Py_ssize_t size):
     return padded[skip:skip + size]
 
 
+def shortened_columns(Py_ssize_t n, Py_ssize_t p, Py_ssize_t q):
+    """The most columns with which a cluster is fitted in its own span, where that saves enough."""
+    return min(p * q, 3 * n // 4, 2048) // q * q if 16 <= n < 2**31 else 0
+
+
 cdef class Workspace:
     """The buffers for fits of one array. One thread may use it at a time.
 
     `poll` is called a few times a second, and may raise. `vector_width` caps the instruction set.
     """
 
-    cdef Fit fit
+    cdef Fit fit, shortened
     cdef const double[:, ::1] cells
     cdef const double[::1] inertia
     cdef object poll
-    cdef double[::1] buffer
+    cdef double[::1] buffer, span_buffer
     cdef Py_ssize_t[::1] indices
+    cdef int[::1] pivots
     cdef Py_ssize_t p, n_clusters
     cdef bint common_weights
     cdef double *projections  # p x LANES
@@ -63,6 +70,7 @@ cdef class Workspace:
         cdef Fit *fit = &self.fit
         fit.slices.cells, fit.slices.stride = &cells[0, 0], stride
         fit.slices.n, fit.slices.q, fit.slices.non_negative = n, q, non_negative
+        fit.inertia = &inertia[0]
         fit.table = widest_steps(vector_width)
         fit.one.steps, fit.many.steps = &fit.table.one, &fit.table.many
         fit.n_random, fit.max_sweeps = n_random, max_sweeps
@@ -86,17 +94,41 @@ cdef class Workspace:
         self.own = fit.loadings + p
         self.best = self.own + p
 
-        self.indices = np.zeros(2 * p + 3 * (n_clusters + 1), dtype=np.intp)
+        self.indices = np.zeros(3 * p + 3 * (n_clusters + 1), dtype=np.intp)
         fit.members = self.members = &self.indices[0]
         self.proposed = self.members + p
         self.offsets = self.proposed + p
         self.sizes = self.offsets + n_clusters + 1
         self.changed = self.sizes + n_clusters + 1
+        self.prepare_shortened(groups, self.changed + n_clusters + 1)
+
+    cdef int prepare_shortened(self, Py_ssize_t groups, Py_ssize_t *members) except -1:
+        """The short fit shares the scratch space of the long one, since they never run at once."""
+        cdef Fit *fit = &self.fit
+        cdef Fit *small = &self.shortened
+        cdef Py_ssize_t n = fit.slices.n, q = fit.slices.q
+        cdef Py_ssize_t most = shortened_columns(n, self.p, q), state = groups * most + q
+        self.span_buffer = aligned_zeros(
+            (LANES + 1) * state + most * (2 * most + LANES + ROWS_AT_ONCE + 1) + LANES
+        )
+        self.pivots = np.zeros(most + 1, dtype=np.intc)
+        fit.span.cells, fit.span.stride = fit.slices.cells, fit.slices.stride
+        fit.span.n, fit.span.q, fit.span.most_columns = n, q, most
+        fit.span.pivots = &self.pivots[0]
+        small[0], fit.shortened = fit[0], small
+        small.many.state = &self.span_buffer[0]
+        small.slices.cells = fit.span.short_cells = small.many.state + LANES * state
+        fit.span.factor = fit.span.short_cells + most * (most + LANES)
+        fit.span.scratch = fit.span.factor + most * most
+        small.loadings = fit.span.scratch + most * ROWS_AT_ONCE
+        small.one.state = small.loadings + most
+        small.members = members
+        return 0
 
     @property
     def flops(self):
         """The additions and multiplications on cells so far."""
-        return self.fit.flops
+        return self.fit.flops + self.shortened.flops
 
     def consolidate(self, Py_ssize_t[::1] labels, uint64_t seed, Py_ssize_t max_passes,
                     double min_gain, double[:, ::1] factors, double[::1] loadings,
@@ -131,33 +163,36 @@ cdef class Workspace:
             memcpy(&loadings[0], self.fit.loadings, self.p * sizeof(double))
         return passes
 
-    def fit_union(self, const Py_ssize_t[::1] successor, const double[:, ::1] factors,
-                  Py_ssize_t first, Py_ssize_t second, uint64_t seed, double[::1] union_factors):
-        """Return what the union of two clusters explains, and write its factors.
+    def fit_unions(self, const Py_ssize_t[::1] successor, const double[:, ::1] factors,
+                   const Py_ssize_t[:, :] pairs, uint64_t seed, double[:, :] out):
+        """Fit the union of each pair of clusters, and write its factors, then what it explains.
 
         A cluster is a chain through `successor`, ended by -1, and goes by its head. `factors`
         holds its own fit. A union's starts depend on the pair, not on the order of the calls.
         """
         cdef Fit *fit = &self.fit
-        cdef Py_ssize_t j, count = 0
+        cdef Py_ssize_t i, j, count, size = fit.slices.n + fit.slices.q
         cdef int side
-        cdef double explained
+        if out.shape[0] != pairs.shape[0] or out.shape[1] != size + 1:
+            raise ValueError("out has the wrong shape")
         with nogil:
             fit.n_groups, fit.offsets = 1, self.offsets
-            for side in range(2):
-                j = second if side else first
-                set_lane(fit, side, &factors[j, 0])
-                while j >= 0:
-                    self.members[count] = j
-                    count += 1
-                    j = successor[j]
-            self.offsets[0], self.offsets[1] = 0, count
-            fit.seed = seed + 0x9E3779B97F4A7C15ULL * <uint64_t> (
-                (first * self.p + second) * self.p + count
-            )
-            explained = best_fit(fit, 2, UNION_TOLERANCE)
-            memcpy(&union_factors[0], fit.one.state, state_size(fit) * sizeof(double))
-        return explained
+            for i in range(pairs.shape[0]):
+                count = 0
+                for side in range(2):
+                    j = pairs[i, side]
+                    set_lane(fit, side, &factors[j, 0])
+                    while j >= 0:
+                        self.members[count] = j
+                        count += 1
+                        j = successor[j]
+                self.offsets[0], self.offsets[1] = 0, count
+                fit.seed = seed + 0x9E3779B97F4A7C15ULL * <uint64_t> (
+                    (pairs[i, 0] * self.p + pairs[i, 1]) * self.p + count
+                )
+                out[i, size] = best_fit(fit, 2, UNION_TOLERANCE)
+                for j in range(size):
+                    out[i, j] = fit.one.state[j]
 
     cdef bint list_members(self, const Py_ssize_t *labels) noexcept nogil:
         """Sort the variables by cluster; false if a label is out of range or a cluster empty."""
@@ -196,7 +231,7 @@ cdef class Workspace:
                 memcpy(state + groups * n, &factors[k, n], q * sizeof(double))
                 set_lane(fit, 0, state)
             if finish:
-                polish(fit, FINAL_TOLERANCE)
+                finish_fit(fit, FINAL_TOLERANCE)
             else:
                 best_fit(fit, warm, PASS_TOLERANCE)
             for g in range(groups):

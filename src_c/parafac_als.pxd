@@ -6,9 +6,11 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
+
+from parafac_span cimport Span, lengthen_scores, shorten_scores, shorten_slices
 
 
 cdef extern from "parafac_steps.h" nogil:
@@ -35,11 +37,19 @@ cdef extern from "parafac_steps.h" nogil:
     const StepTable *widest_steps(int limit)
 
 
+cdef extern from *:
+    const uint64_t MULTIPLIER "6364136223846793005ULL"
+    const uint64_t INCREMENT "1442695040888963407ULL"
+    const double PROOF_TOLERANCE "1e-13"
+
+
 cdef enum:
     UNFOLDING_SWEEPS = 6  # power steps towards the leading singular vector of the unfolding
     EARLY_SWEEPS = 3  # sweeps in which a start may keep the weaker sign under non-negativity
     EXPLORING_SWEEPS = 300
     PATIENCE = 100  # a start is given up if this many of its last gain would not make it the best
+    COLUMNS_A_SWEEP = 64  # shortening slices with this many columns in all costs about one sweep
+    NEVER = 1000000
     FLOPS_BETWEEN_POLLS = 400000000
 
 
@@ -53,6 +63,7 @@ cdef struct Track:
 
 cdef struct Fit:
     Slices slices
+    const double *inertia  # each slice's sum of squares
     const StepTable *table
     Py_ssize_t n_random, max_sweeps
     uint64_t seed
@@ -63,6 +74,8 @@ cdef struct Fit:
     double *loadings  # b_j, by position in the array
     double *vector  # scratch: t or w for LANES starts
     double *previous  # scratch: a state
+    Span span
+    Fit *shortened  # the same fit on the short slices of `span`, with its own states and loadings
     double flops, next_poll
     PyObject *poll  # a callable that raises in order to interrupt the work
 
@@ -80,8 +93,19 @@ cdef inline Py_ssize_t state_size(const Fit *fit) noexcept nogil:
 
 cdef inline double uniform(Fit *fit) noexcept nogil:
     """A draw from (-1, 1), by Knuth's 64-bit congruential generator: ample for starting values."""
-    fit.seed = fit.seed * 6364136223846793005ULL + 1442695040888963407ULL
+    fit.seed = fit.seed * MULTIPLIER + INCREMENT
     return (<double> (fit.seed >> 12) + 0.5) / 2251799813685248.0 - 1.0
+
+
+cdef inline void skip_draws(Fit *fit, uint64_t count) noexcept nogil:
+    """Advance the generator as `count` draws would, by repeated squaring."""
+    cdef uint64_t multiplier = MULTIPLIER, increment = INCREMENT
+    while count:
+        if count & 1:
+            fit.seed = fit.seed * multiplier + increment
+        increment *= multiplier + 1
+        multiplier *= multiplier
+        count >>= 1
 
 
 cdef inline void scale_lane(double *values, Py_ssize_t count, int width, double by) noexcept nogil:
@@ -202,45 +226,103 @@ cdef inline bint same_basin(const Fit *fit, int a, int b) noexcept nogil:
     return True
 
 
-cdef inline int explore(Fit *fit) except -1 nogil:
-    """Run the LANES starts until none can overtake the best, and put that one in `one`."""
+# How far the LANES starts have come.
+cdef struct Race:
+    double explained[LANES]
+    Py_ssize_t sweeps
+    int best
+
+
+cdef inline bint explore(Fit *fit, Race *race, Py_ssize_t pause) except -1 nogil:
+    """Run the starts until none can overtake the best, and put that one in `one`.
+
+    Returns false if the race is still open after `pause` sweeps.
+    """
     cdef double explained[LANES]
-    cdef double before[LANES]
     cdef double gain
-    cdef Py_ssize_t i, sweeps
-    cdef int s, best = 0
-    cdef bint settled
-    for sweeps in range(EXPLORING_SWEEPS):
-        sweep(fit, &fit.many, 4.0 if sweeps < EARLY_SWEEPS else 1.0, explained)
-        update(fit, &fit.many, 3 if sweeps == 0 else update_repeats(fit))
+    cdef Py_ssize_t i
+    cdef int s
+    cdef bint settled = False
+    while not settled and race.sweeps < EXPLORING_SWEEPS:
+        if race.sweeps >= pause:
+            return False
+        sweep(fit, &fit.many, 4.0 if race.sweeps < EARLY_SWEEPS else 1.0, explained)
+        update(fit, &fit.many, 3 if race.sweeps == 0 else update_repeats(fit))
         for s in range(LANES):
-            if explained[s] > explained[best]:
-                best = s
-        settled = sweeps >= EARLY_SWEEPS
+            if explained[s] > explained[race.best]:
+                race.best = s
+        settled = race.sweeps >= EARLY_SWEEPS
         for s in range(LANES):
-            if settled and s != best:
-                gain = explained[s] - before[s]
-                settled = (explained[s] + PATIENCE * gain < explained[best]
-                           or gain <= 1e-9 * explained[best] or same_basin(fit, s, best))
-            before[s] = explained[s]
-        if settled:
-            break
+            if settled and s != race.best:
+                gain = explained[s] - race.explained[s]
+                settled = (explained[s] + PATIENCE * gain < explained[race.best]
+                           or gain <= 1e-9 * explained[race.best] or same_basin(fit, s, race.best))
+            race.explained[s] = explained[s]
+        race.sweeps += 1
     for i in range(state_size(fit)):
-        fit.one.state[i] = fit.many.state[i * LANES + best]
-    return 0
+        fit.one.state[i] = fit.many.state[i * LANES + race.best]
+    return True
 
 
-cdef inline double polish(Fit *fit, double tolerance) except -1.0 nogil:
+cdef inline Py_ssize_t shortening_cost(const Fit *fit) noexcept nogil:
+    """In sweeps of LANES starts. Slices are shortened once a fit has taken about that long."""
+    cdef Py_ssize_t columns = (fit.offsets[fit.n_groups] - fit.offsets[0]) * fit.slices.q
+    return columns // COLUMNS_A_SWEEP if columns <= fit.span.most_columns else <Py_ssize_t> NEVER
+
+
+cdef inline Fit *shorten(Fit *fit) noexcept nogil:
+    """The fit on short slices; or the fit itself, if its slices are all zero."""
+    cdef Fit *small = fit.shortened
+    cdef Span *span = &fit.span
+    cdef Py_ssize_t i, first = fit.offsets[0]
+    span.members, span.count = fit.members + first, fit.offsets[fit.n_groups] - first
+    shorten_slices(span)
+    if span.rank == 0:
+        return fit
+    small.slices.n, small.slices.stride = span.rank, span.short_stride
+    small.n_groups, small.offsets = fit.n_groups, fit.offsets
+    for i in range(span.count):
+        (<Py_ssize_t *> small.members)[first + i] = i
+    return small
+
+
+cdef inline void shorten_lanes(Fit *fit) noexcept nogil:
+    cdef Fit *small = fit.shortened
+    cdef Py_ssize_t g, n = fit.slices.n * LANES, rank = small.slices.n * LANES
+    for g in range(fit.n_groups):
+        shorten_scores(&fit.span, fit.many.state + g * n, small.many.state + g * rank)
+    memcpy(small.many.state + fit.n_groups * rank, fit.many.state + fit.n_groups * n,
+           fit.slices.q * LANES * sizeof(double))
+
+
+cdef inline double lengthen(Fit *fit) except -1.0 nogil:
+    """Put the short fit's result in `one` and `loadings`, and return what it explains."""
+    cdef Fit *small = fit.shortened
+    cdef Py_ssize_t g, n = fit.slices.n, rank = small.slices.n
+    cdef double explained
+    for g in range(fit.n_groups):
+        lengthen_scores(&fit.span, small.one.state + g * rank, fit.one.state + g * n)
+    memcpy(fit.one.state + fit.n_groups * n, small.one.state + fit.n_groups * rank,
+           fit.slices.q * sizeof(double))
+    normalise_state(fit, &fit.one)
+    sweep(fit, &fit.one, 1.0, &explained)
+    return explained
+
+
+cdef inline double polish(Fit *fit, double tolerance, Py_ssize_t pause) except -1.0 nogil:
     """Iterate `one` until a sweep gains at most `tolerance` of the explained sum; return that sum.
 
     The iteration converges linearly, so every few sweeps it jumps to the limit that the last two
-    gains point to (Aitken's extrapolation), and comes back if that is worse.
+    gains point to (Aitken's extrapolation), and comes back if that is worse. Returns infinity if it
+    is still going after `pause` sweeps.
     """
     cdef Py_ssize_t i, sweeps, plain = 0, size = state_size(fit)
     cdef double explained, trial, here, rate, gain = 0.0, last_gain
     cdef double *state = fit.one.state
     sweep(fit, &fit.one, 1.0, &explained)
     for sweeps in range(fit.max_sweeps):
+        if sweeps == pause:
+            return INFINITY
         memcpy(fit.previous, state, size * sizeof(double))
         update(fit, &fit.one, update_repeats(fit))
         sweep(fit, &fit.one, 1.0, &trial)
@@ -266,6 +348,49 @@ cdef inline double polish(Fit *fit, double tolerance) except -1.0 nogil:
     return explained
 
 
+cdef inline double finish_fit(Fit *fit, double tolerance) except -1.0 nogil:
+    """Polish `one`; on the short slices, if that proves slow."""
+    cdef Py_ssize_t i
+    cdef double explained = polish(fit, tolerance, 2 * (shortening_cost(fit) + 1))
+    cdef Fit *small
+    if explained < INFINITY:
+        return explained
+    small = shorten(fit)
+    if small == fit:
+        return polish(fit, tolerance, NEVER)
+    set_lane(fit, 0, fit.one.state)
+    shorten_lanes(fit)
+    for i in range(state_size(small)):
+        small.one.state[i] = small.many.state[i * LANES]
+    polish(small, tolerance, NEVER)
+    return lengthen(fit)
+
+
+cdef inline double proven_fit(Fit *fit, int n_given, double tolerance) except -1.0 nogil:
+    """What a given start explains once polished, if no start can do better; otherwise 0.
+
+    At a stationary model z that explains E, with S = sum of b_j X_j, a model at an angle a from z
+    explains at most E cos(a)^2 + (|S - E z| + inertia - E) sin(a)^2. So z is the best of all where
+    that bracket is below E, which needs more than half of the inertia to be explained.
+    """
+    cdef Py_ssize_t i
+    cdef int lane
+    cdef double explained, inertia = 0.0, squares = 0.0
+    for i in range(fit.offsets[0], fit.offsets[1]):
+        inertia += fit.inertia[fit.members[i]]
+    for lane in range(n_given):
+        for i in range(state_size(fit)):
+            fit.one.state[i] = fit.many.state[i * LANES + lane]
+        sweep(fit, &fit.one, 1.0, &explained)
+        if 2.0 * explained > inertia:
+            explained = polish(fit, tolerance, NEVER)
+            for i in range(fit.slices.stride):
+                squares += fit.one.sums[i] * fit.one.sums[i]
+            inertia += sqrt(max(squares - explained * explained, 0.0))
+            return explained if inertia < 1.99 * explained else 0.0
+    return 0.0
+
+
 cdef inline double best_fit(Fit *fit, int n_given, double tolerance) except -1.0 nogil:
     """Fit from the first `n_given` lanes, or else the unfolding, and from the random starts.
 
@@ -273,6 +398,10 @@ cdef inline double best_fit(Fit *fit, int n_given, double tolerance) except -1.0
     """
     cdef Py_ssize_t i, remaining = fit.n_random, size = state_size(fit)
     cdef int s, taken = n_given
+    cdef double explained
+    cdef Race race
+    cdef Fit *active = fit
+    cdef Py_ssize_t pause = max(shortening_cost(fit) - EARLY_SWEEPS, 0)
     if taken == 0:
         start_from_unfolding(fit)
         set_lane(fit, 0, fit.one.state)
@@ -281,14 +410,36 @@ cdef inline double best_fit(Fit *fit, int n_given, double tolerance) except -1.0
             set_lane(fit, 1, fit.one.state)
             scale_lane(fit.many.state + 1, size - fit.slices.q, LANES, -1.0)
             taken = 2
+    # A proof spares the random starts. It is tried where they would take two races or more: those
+    # leave a fit as converged as the proof does, so that a near tie falls the same way.
+    if fit.n_groups == 1 and remaining > LANES - taken:
+        explained = proven_fit(fit, max(n_given, 1), min(tolerance, PROOF_TOLERANCE))
+        if explained > 0.0:
+            i = (remaining - (LANES - taken) + LANES - 2) // (LANES - 1)
+            skip_draws(fit, <uint64_t> size * (LANES - taken + i * (LANES - 1)))
+            return explained
     while True:
         for i in range(size):
             for s in range(taken, LANES):
                 fit.many.state[i * LANES + s] = uniform(fit)
         normalise_state(fit, &fit.many)
-        explore(fit)
+        race.sweeps = race.best = 0
+        if active != fit:
+            shorten_lanes(fit)
+            set_lane(active, 0, active.one.state)
+        elif not explore(fit, &race, pause):
+            active = shorten(fit)
+            if active == fit:
+                explore(fit, &race, EXPLORING_SWEEPS)
+            else:
+                shorten_lanes(fit)
+        if active != fit:
+            explore(active, &race, EXPLORING_SWEEPS)
         remaining -= LANES - taken
         if remaining <= 0:
-            return polish(fit, tolerance)
-        set_lane(fit, 0, fit.one.state)
+            break
+        if active == fit:
+            set_lane(fit, 0, fit.one.state)
         taken = 1
+    explained = polish(active, tolerance, NEVER)
+    return explained if active == fit else lengthen(fit)

@@ -5,6 +5,7 @@ from .._types import FloatArray, IntArray
 N_LANES: int
 
 def aligned_zeros(size: int) -> FloatArray: ...
+def shortened_columns(n: int, p: int, q: int) -> int: ...
 
 class Workspace:
     def __init__(
@@ -33,12 +34,6 @@ class Workspace:
         loadings: FloatArray,
         history: FloatArray,
     ) -> int: ...
-    def fit_union(
-        self,
-        successor: IntArray,
-        factors: FloatArray,
-        first: int,
-        second: int,
-        seed: int,
-        union_factors: FloatArray,
-    ) -> float: ...
+    def fit_unions(
+        self, successor: IntArray, factors: FloatArray, pairs: IntArray, seed: int, out: FloatArray
+    ) -> None: ...

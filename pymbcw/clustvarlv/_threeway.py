@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def _scaled(cube: Cube, mode_scale: int) -> FloatArray:
             "mode_scale=3 would overflow, since the occasions of X differ vastly in spread. "
             "Give them like units, or use mode_scale=1."
         )
-    cube.warn_unscalable(scaler.unscalable, stacklevel=3)
+    cube.warn_unscalable(scaler.unscalable)
     if mode_scale == 3 and not np.allclose(scaler.factor[scaler.factor > 0], 1.0):
         warnings.warn(
             "mode_scale=3 multiplies by a ratio of inertias without its square root, as R does, "
@@ -65,32 +66,45 @@ def CLV3W(
 
     Parameters
     ----------
-    X : array or DataArray of shape (samples, variables, occasions)
-        Every column (variable, occasion) is centred. `three_way_array` builds X from a long table.
-    mode_scale : {0, 1, 2, 3}
+    X : Panel, DataArray or array of shape (n_samples, n_variables, n_occasions)
+        Complete data; every column (variable, occasion) is centred. Of a `Panel`, the subjects are
+        clustered; give ``panel.to_array("attributes")`` to cluster its attributes.
+    mode_scale : {0, 1, 2, 3}, default=0
         1 standardises every column, and 2 gives the variables' slices equal inertia. 3 weights
         the occasions by R's formula, with a warning, since that does not make them equal.
-    NN : bool
+    NN : bool, default=False
         Whether the loadings must be non-negative, so that a cluster holds no opposites.
-    moddendoinertie : bool
+    moddendoinertie : bool, default=True
         Whether the dendrogram's heights are the rises in loss; if not, their running sum.
-    gmax : int
+    gmax : int, default=20
         The cuts into 1 to ``gmax`` clusters are consolidated and kept. It is brought into 2 to the
         number of variables.
-    graph : bool
+    graph : bool, default=True
         Whether to draw the rises in loss and the dendrogram.
-    cp_rand : int
+    cp_rand : int, default=10
         The least number of random starts of each Parafac fit.
-    random_state : int, optional
+    random_state : int, default=None
         A seed for this call alone; see `set_seed`.
-    n_jobs : int
-        Threads for the consolidations; -1 is every core.
-    progress : bool, optional
+    n_jobs : int, default=-1
+        The number of threads; -1 is every core. The result does not depend on it.
+    progress : bool, default=None
         Whether to show a progress bar; by default, after two seconds in a terminal or a notebook.
 
     Returns
     -------
     CLV3WResult
+        The tree, and the partitions into 1 to ``gmax`` clusters.
+
+    See Also
+    --------
+    CLV3W_kmeans : One partition from random starts, for many variables.
+    ThreeWayClustering : The estimator, which also takes missing values.
+
+    References
+    ----------
+    Cariou, V., Alexandre-Gouabau, M.-C. and Wilderjans, T. F. (2020). Three-way clustering around
+    latent variables approach with constraints on the configurations to facilitate interpretation.
+    Journal of Chemometrics, 35. https://doi.org/10.1002/cem.3269
 
     Examples
     --------
@@ -122,7 +136,7 @@ def CLV3W(
 
     values = _scaled(cube, mode_scale)
     slices = core.Slices.of(values)
-    tree, losses = core.hierarchy(slices, model, stream, progress)
+    tree, losses = core.hierarchy(slices, model, stream, progress, n_jobs)
     cuts = [tree.cut(K) for K in range(1, gmax + 1)]
     partitions = core.consolidate(slices, model, cuts, stream, n_jobs, progress)
 
@@ -178,31 +192,45 @@ def CLV3W_kmeans(
 
     Parameters
     ----------
-    X : array or DataArray of shape (samples, variables, occasions)
-        Every column (variable, occasion) is centred. `three_way_array` builds X from a long table.
+    X : Panel, DataArray or array of shape (n_samples, n_variables, n_occasions)
+        Complete data; every column (variable, occasion) is centred. Of a `Panel`, the subjects are
+        clustered; give ``panel.to_array("attributes")`` to cluster its attributes.
     K : int
         The number of clusters.
-    mode_scale : {0, 1, 2, 3}
+    mode_scale : {0, 1, 2, 3}, default=0
         The scaling, as in `CLV3W`.
-    NN : bool
+    NN : bool, default=False
         Whether the loadings must be non-negative. A variable that opposes every cluster then has
         loading 0, and is listed in ``set_aside``.
-    init : int or sequence of int
-        The number of random starts, or one starting label from 1 to K for each variable.
-    cp_rand : int
+    init : int or sequence of int, default=10
+        The number of random starts, or one starting label from 1 to K for each variable. A Series
+        is matched by name.
+    cp_rand : int, default=5
         The least number of random starts of each Parafac fit.
-    common_weights : bool
+    common_weights : bool, default=False
         Whether all clusters share one vector of weights for the occasions.
-    random_state : int, optional
+    random_state : int, default=None
         A seed for this call alone; see `set_seed`.
-    n_jobs : int
+    n_jobs : int, default=-1
         Threads for the starts; -1 is every core.
-    progress : bool, optional
+    progress : bool, default=None
         Whether to show a progress bar; by default, after two seconds in a terminal or a notebook.
 
     Returns
     -------
     CLV3WResult
+        The best partition, with its scores, loadings and weights.
+
+    See Also
+    --------
+    CLV3W : A hierarchy, which helps to choose K.
+    ThreeWayClustering : The estimator, which also takes missing values.
+
+    References
+    ----------
+    Cariou, V., Alexandre-Gouabau, M.-C. and Wilderjans, T. F. (2020). Three-way clustering around
+    latent variables approach with constraints on the configurations to facilitate interpretation.
+    Journal of Chemometrics, 35. https://doi.org/10.1002/cem.3269
 
     Examples
     --------
@@ -223,7 +251,7 @@ def CLV3W_kmeans(
         parafac_starts=as_int(cp_rand, "cp_rand", 1, 2**31),
     )
     required(init, "init", "a number of random starts, or a label for each variable")
-    given = np.size(init) != 1
+    given = isinstance(init, Mapping) or np.size(init) != 1
     starts = [starting_labels(init, "init", cube, K, first=1)] if given else []
     n_starts = 1 if given else as_int(np.asarray(init).item(), "init", 1)
     thread_count(n_jobs)

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from .._input import as_flag, as_float, as_int
+from .._input.labels import aligned
 from ._threeway_results import CLV3WResult
 
 
@@ -30,30 +33,41 @@ def plot_var_clv3w(
 
     Parameters
     ----------
-    resclv3w : result of CLV3W or CLV3W_kmeans
-    K : int, optional
+    resclv3w : CLV3WResult
+        The result of `CLV3W` or `CLV3W_kmeans`.
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    axeh, axev : int
+    axeh, axev : int, default=1, 2
         The horizontal and the vertical axis, from 1.
-    labels : bool
+    labels : bool, default=False
         Whether to name the variables.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of the labels.
-    v_colors : list of colours, optional
+    v_colors : list of colours, default=None
         One for each cluster.
-    v_symbol : bool
+    v_symbol : bool, default=False
         Whether to tell the clusters apart by symbols, in black.
-    beside : bool
+    beside : bool, default=False
         Whether each cluster gets a panel of its own.
-    mode3 : bool
+    mode3 : bool, default=False
         Whether to add a panel with the occasions.
-    ax : Matplotlib axes, optional
+    ax : Matplotlib axes, default=None
         One for each panel.
 
     Returns
     -------
     pymbcw.plots.ThreeWayMapDisplay
         With the coordinates, the ``figure_`` and its ``axes_``.
+
+    See Also
+    --------
+    plot_var : The map of a two-way clustering.
+
+    References
+    ----------
+    Cariou, V., Alexandre-Gouabau, M.-C. and Wilderjans, T. F. (2020). Three-way clustering around
+    latent variables approach with constraints on the configurations to facilitate interpretation.
+    Journal of Chemometrics, 35. https://doi.org/10.1002/cem.3269
 
     Examples
     --------
@@ -79,4 +93,8 @@ def plot_var_clv3w(
         "by_cluster": as_flag(beside, "beside"),
         "with_occasions": as_flag(mode3, "mode3"),
     }
+    clusters = resclv3w._get_weight(K).shape[1]
+    v_colors = aligned(
+        v_colors, "v_colors", pd.RangeIndex(1, clusters + 1), "clusters", strict=False
+    )
     return resclv3w._map(K, "parafac", axes).plot(ax=ax, colours=v_colors, **options)

@@ -8,15 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._analyses.threeway import map_display, slice_stability, slice_test
 from .._core import threeway as core
+from .._core.hull import lower_hull
 from .._input import as_choice, as_float
-from .._input.threeway import Cube
+from .._input.threeway import Cube, as_cube, mode_names, plural
+from .._random import RandomState
+from .._reportable import Reportable
 from .._results import Dendrogram, NamedList, Result, Summary, render, result_class
+from .._results.one_cluster import OneClusterTest
+from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
 from ._tabres import chosen_count, clusters_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_FEWEST_STARTS = 10
 
 
 def partition_fields(
@@ -68,6 +76,10 @@ class CLV3WSummary(Summary):
     set_aside : list or None
         The variables with a zero loading, if there are any.
 
+    See Also
+    --------
+    CLV3WResult : Its ``summary`` method makes this.
+
     Examples
     --------
     >>> from pymbcw import CLV3W_kmeans, datasets, summary
@@ -90,7 +102,7 @@ class CLV3WSummary(Summary):
 
 
 @result_class
-class CLV3WResult(Result):
+class CLV3WResult(Reportable, Result):
     """The result of `CLV3W_kmeans`, which is one partition, or of `CLV3W`, which holds several.
 
     Attributes
@@ -120,6 +132,11 @@ class CLV3WResult(Result):
         `CLV3W`: the tree, with ``inertie``, the total losses from the single variables on.
     param : NamedList
         ``X``, the centred and scaled array, and the settings.
+
+    See Also
+    --------
+    CLV3W : Makes a hierarchy.
+    CLV3W_kmeans : Makes one partition.
 
     Examples
     --------
@@ -174,7 +191,8 @@ class CLV3WResult(Result):
         constraints = [", non-negative loadings"] * self.param["NN"]
         constraints += [", common weights"] * (self.hclust is None and self.param["common_weights"])
         name = "CLV3W_kmeans" if self.hclust is None else "CLV3W"
-        return f"{name}: {p} variables on {n} samples and {q} occasions{''.join(constraints)}"
+        samples, variables, occasions = (plural(str(dim)) for dim in self.param["X"].dims)
+        return f"{name}: {p} {variables} on {n} {samples} and {q} {occasions}{''.join(constraints)}"
 
     def _headline(self) -> list[render.Section]:
         parts: list[Any] = [*self._partitions[:10]] if self._partitions else [self]
@@ -191,7 +209,18 @@ class CLV3WResult(Result):
         return [("", table.set_index("clusters"))]
 
     def summary(self, K: int | None = None) -> CLV3WSummary:
-        """Describe the partition into K clusters; the result of `CLV3W_kmeans` needs no K."""
+        """Describe one partition.
+
+        Parameters
+        ----------
+        K : int, default=None
+            The number of clusters, which a hierarchy needs.
+
+        Returns
+        -------
+        CLV3WSummary
+            The clusters' sizes, scores and weights, and how well each variable fits.
+        """
         part, values = self._partition(K), self.param["X"].to_numpy()
         labels, count = self._get_partition(K).to_numpy() - 1, len(part.criterion)
         scores, members = part.comp.to_numpy(), (np.arange(len(labels)), labels)
@@ -225,6 +254,89 @@ class CLV3WResult(Result):
             set_aside=list(part.set_aside) or None,
         )
 
+    def _suggested_count(self) -> int:
+        """The number of clusters; for a hierarchy, the elbow of its losses."""
+        losses = np.array([part.criterion.sum() for part in self._partitions])
+        if not len(losses):
+            return self._get_weight(None).shape[1]
+        return lower_hull(np.arange(len(losses), dtype=float), losses, 0.0).selected + 1
+
+    def _scaled_array(self) -> Cube:
+        return as_cube(self.param["X"], "X")
+
+    def one_cluster_test(
+        self,
+        K: int | None = None,
+        *,
+        n_resamples: int = 199,
+        random_state: RandomState = None,
+        n_jobs: int | None = -1,
+    ) -> OneClusterTest:
+        """Test whether the variables form clusters at all, as `ThreeWayClustering` does.
+
+        Parameters
+        ----------
+        K : int, default=None
+            For a hierarchy, the number of groups between which gaps are sought; by default, the
+            elbow of its losses. The p-value does not depend on it.
+        n_resamples : int, default=199
+            The number of simulated arrays with one cluster.
+        random_state : int, default=None
+            A seed for this call alone; see `set_seed`.
+        n_jobs : int, default=-1
+            The number of threads; -1 is every core.
+
+        Returns
+        -------
+        OneClusterTest
+            Print it for the verdict.
+        """
+        count = self._suggested_count() if K is None else self._get_weight(K).shape[1]
+        positive = bool(self.param["NN"])
+        return slice_test(self._scaled_array(), count, positive, n_resamples, random_state, n_jobs)
+
+    def stability(
+        self,
+        K: int | None = None,
+        n_resamples: int = 50,
+        *,
+        random_state: RandomState = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> PartitionStability:
+        """Search again on four fifths of the variables, many times, and compare with this result.
+
+        Parameters
+        ----------
+        K : int, default=None
+            The number of clusters, which a hierarchy needs.
+        n_resamples : int, default=50
+            The number of searches. Each cuts its own tree, or has at least ten random starts.
+        random_state : int, default=None
+            A seed for this call alone; see `set_seed`.
+        n_jobs : int, default=-1
+            The number of threads; -1 is every core.
+        progress : bool, default=None
+            Whether to show a progress bar; by default, for long work in a terminal or a notebook.
+
+        Returns
+        -------
+        PartitionStability
+            The agreement by search, by cluster and by variable. Stable clusters need not be real.
+        """
+        count, positive = self._get_weight(K).shape[1], bool(self.param["NN"])
+        if self.hclust is None:
+            model = core.Model(positive, bool(self.param["common_weights"]))
+            n_starts = max(_FEWEST_STARTS, 0 if self.trials is None else len(self.trials))
+            search = core.SliceSearch(model, count, n_starts)
+        else:
+            search = core.SliceSearch(
+                core.Model(positive, parafac_starts=10), count, 0, from_tree=True
+            )
+        labels = self._colour_labels(K)
+        options = {"random_state": random_state, "n_jobs": n_jobs, "progress": progress}
+        return slice_stability(self._scaled_array(), search, labels, 1, n_resamples, **options)
+
     def plot(
         self,
         type: str | None = None,
@@ -233,21 +345,29 @@ class CLV3WResult(Result):
         K: int | None = None,
         ax: Axes | None = None,
     ) -> Any:
-        """Draw one graph, and return its display, which has ``ax_`` and ``figure_``.
+        """Draw one graph.
 
         Parameters
         ----------
-        type : {"dendrogram", "delta", "weights", "parafac", "aggregated"}, optional
+        type : {"dendrogram", "delta", "weights", "parafac", "aggregated"}, default=None
             The tree (the default for `CLV3W`), the rise in loss at each of the last merges, the
             weights by cluster (the default for `CLV3W_kmeans`), the greedy-Parafac map, or the
             biplot of the array aggregated over the occasions. With ``moddendoinertie=False``, the
             first two show cumulative losses.
-        cex : float
+        cex : float, default=0.8
             The relative size of the labels.
-        K : int, optional
-            Which partition of a hierarchy to show. It also colours the dendrogram.
-        ax : Matplotlib axes, optional
+        K : int, default=None
+            Which partition of a hierarchy to show. It also colours the dendrogram by its cut, and
+            marks the variables that the consolidation then moved.
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        display
+            One of `pymbcw.plots`, with the ``ax_`` and the ``figure_``.
         """
+        from ..plots._style import plain
         from ..plots._threeway import ThreeWayWeightsDisplay
         from ..plots._variables_curves import VariableTreeDisplay
 
@@ -255,8 +375,11 @@ class CLV3WResult(Result):
             type = "weights" if self.hclust is None else "dendrogram"
         as_choice(type, "type", ("dendrogram", "delta", "weights", "parafac", "aggregated"))
         scale = as_float(cex, "cex", 0.1, 10) / 0.8
+        modes = mode_names(self.param["X"].dims)
         if type == "weights":
-            return ThreeWayWeightsDisplay(self._get_weight(K)).plot(ax=ax, label_scale=scale)
+            return ThreeWayWeightsDisplay(self._get_weight(K), 1, modes).plot(
+                ax=ax, label_scale=scale
+            )
         if type in ("parafac", "aggregated"):
             return self._map(K, type).plot(ax=ax, label_scale=scale)
         if self.hclust is None:
@@ -268,18 +391,16 @@ class CLV3WResult(Result):
         rises = -np.diff(losses)
         if not self.param["moddendoinertie"]:
             rises = losses[:-1] - self.hclust.inertie[0]
-        cut = None if K is None else self._partition(K).clusters.iloc[0].to_numpy() - 1
+        final = None if K is None else self._get_partition(K).to_numpy() - 1
         totals = np.cumsum(np.r_[0.0, rises])  # The display draws their differences.
-        display = VariableTreeDisplay(self.hclust.linkage, self.hclust.labels, cut, totals)
+        display = VariableTreeDisplay(self.hclust.linkage, self.hclust.labels, final, totals)
         drawn = display.plot(type, ax=ax, label_scale=scale).ax_
+        if type == "dendrogram":
+            drawn.set_title(plain(f"Hierarchy of the {plural(modes[1])}"))
         if not self.param["moddendoinertie"]:
             drawn.set_ylabel(f"Cumulative {drawn.get_ylabel().lower()}")
         return display
 
     def _map(self, K: int | None, kind: str, axes: Sequence[int] = (1, 2)) -> Any:
-        from ..plots._threeway import map_display
-
         labels, weights = self._colour_labels(K), self._get_weight(K).to_numpy()
-        X = self.param["X"]
-        names = [X.indexes[dim] for dim in X.dims]
-        return map_display(X.to_numpy(), names, labels, weights, kind, axes)
+        return map_display(self._scaled_array(), labels, weights, kind, axes)

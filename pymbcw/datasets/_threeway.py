@@ -28,6 +28,10 @@ class ThreeWayData(Result):
     scores, loadings, weights : ndarray
         The true factors of the three modes, one column a cluster. Scores and weights have norm 1.
 
+    See Also
+    --------
+    make_three_way : Makes this result.
+
     Examples
     --------
     >>> from pymbcw.datasets import make_three_way
@@ -60,18 +64,18 @@ def make_three_way(
 
     Parameters
     ----------
-    shape : three ints, default (100, 250, 7)
+    shape : three ints, default=(100, 250, 7)
         The numbers of samples, variables and occasions.
-    n_clusters : int, default 2
+    n_clusters : int, default=2
         Their sizes are as equal as they can be.
-    weight_congruence, score_congruence : {"low", "moderate", "perfect"}, default "moderate"
+    weight_congruence, score_congruence : {"low", "moderate", "perfect"}, default="moderate"
         How alike the clusters' vectors are: a Tucker congruence of about 0.15, 0.7, or 1.
-    non_negative : bool, default False
+    non_negative : bool, default=False
         Whether loadings and common vectors are uniform on [0, 1]. If not, they are uniform on
         [-1, 1], then centred.
-    noise : float from 0 to 0.99, default 0.3
+    noise : float from 0 to 0.99, default=0.3
         The noise's share of the sum of squares of signal and noise, before X is centred.
-    shuffle : bool, default True
+    shuffle : bool, default=True
         Whether the clusters' variables are mixed, or stand side by side.
     random_state : int or Generator, default=None
         A seed. The same one gives the same data.

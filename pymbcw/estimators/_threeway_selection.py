@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._analyses.hull import hull_result
 from .._core import threeway as core
 from .._core.gram import Tree
 from .._input import as_choice, as_flag, as_int_array
@@ -15,7 +16,7 @@ from .._input.threeway import Cube, as_cube
 from .._parallel import run_tasks, thread_count
 from .._random import RandomState, stream_for
 from .._results import NamedList, Result, render, result_class
-from .._results.hull import CHullResult, hull_result
+from .._results.hull import CHullResult
 from ._threeway import INITS, ThreeWayClustering
 
 if TYPE_CHECKING:
@@ -51,6 +52,11 @@ class ThreeWaySelection(Result):
     models : dict
         Every fitted model, by (constraints, number of clusters).
     hulls : NamedList of CHullResult
+        The hull of the losses under each of the constraints.
+
+    See Also
+    --------
+    select_three_way : Makes this result.
 
     Examples
     --------
@@ -75,13 +81,34 @@ class ThreeWaySelection(Result):
         return [("Selected", self.summary()), ("VAF", vaf)]
 
     def summary(self) -> pd.DataFrame:
-        """The rows of ``table`` that were selected."""
+        """List the models that were selected.
+
+        Returns
+        -------
+        DataFrame
+            Their rows of ``table``, by constraints.
+        """
         return self.table[self.table["selected"]].drop(columns="selected").reset_index("n_clusters")
 
     def plot(
         self, kind: str = "loss", constraints: str | None = None, *, ax: Axes | None = None
     ) -> Any:
-        """Draw "loss", "vaf", "starts" or "chull", as `ThreeWaySelectionDisplay.plot` does."""
+        """Draw the fits against the number of clusters.
+
+        Parameters
+        ----------
+        kind : {"loss", "vaf", "starts", "chull"}, default="loss"
+            Curves of the loss or of the VAF, box plots of the starts' losses, or the hulls.
+        constraints : str, default=None
+            The name of one combination of constraints; by default, all.
+        ax : Matplotlib axes, default=None
+            Where to draw. "starts" and "chull" need one axes for each combination.
+
+        Returns
+        -------
+        pymbcw.plots.ThreeWaySelectionDisplay
+            With the ``axes_`` and the ``figure_``.
+        """
         from ..plots._threeway_selection import ThreeWaySelectionDisplay
 
         return ThreeWaySelectionDisplay.from_result(self, kind, constraints, ax=ax)
@@ -147,23 +174,44 @@ def select_three_way(
 
     Parameters
     ----------
-    X : array or DataArray of shape (samples, variables, occasions)
-    n_clusters : int or sequence of int, optional
+    X : Panel, DataArray or array of shape (n_samples, n_variables, n_occasions)
+        The data, with NaN in its gaps.
+    n_clusters : int or sequence of int, default=None
         At least three numbers to compare; an int means 1 to that number. By default 1 to 8, or to
         the number of variables. CHull looks for an elbow, so go beyond what you expect.
-    non_negative, common_weights : bool, optional
+    non_negative, common_weights : bool, default=None
         True or False fixes a constraint; by default both are tried.
-    scaling, n_init, init, parafac_starts
-        As for `ThreeWayClustering`. ``init="hierarchy"`` helps most with many clusters.
-    random_state : int or NumPy generator, optional
-    n_jobs : int
+    scaling : {None, "columns", "slices", "occasions"}, default=None
+        What gets equal inertia after centring, as in `ThreeWayClustering`.
+    n_init : int, default=50
+        The number of starts of each model.
+    init : {"mixed", "random", "hierarchy"}, default="mixed"
+        How the starts are drawn. "hierarchy" helps most with many clusters.
+    parafac_starts : int, default=5
+        The least number of random starts of each Parafac fit.
+    random_state : int or Generator, default=None
+        The seed of the starts.
+    n_jobs : int, default=-1
         Threads for the fits; -1 is every core.
-    progress : bool, optional
+    progress : bool, default=None
         Whether to show a progress bar; by default, after two seconds in a terminal or a notebook.
 
     Returns
     -------
     ThreeWaySelection
+        The table of fits, and the selected models. CHull finds an elbow even in noise, so run
+        ``one_cluster_test`` on the model that you keep.
+
+    See Also
+    --------
+    ThreeWayClustering : One of these models.
+    chull : The choice, for any table of complexity and fit.
+
+    References
+    ----------
+    Cariou, V., Alexandre-Gouabau, M.-C. and Wilderjans, T. F. (2020). Three-way clustering around
+    latent variables approach with constraints on the configurations to facilitate interpretation.
+    Journal of Chemometrics, 35. https://doi.org/10.1002/cem.3269
 
     Examples
     --------
@@ -172,7 +220,7 @@ def select_three_way(
     >>> select_three_way(X, 6, common_weights=False, n_init=10, random_state=0).n_clusters.to_dict()
     {'unconstrained': 3, 'non_negative': 3}
     """
-    cube = as_cube(X, "X", min_variables=3)
+    cube = as_cube(X, "X", min_variables=3, allow_gaps=True)
     p = cube.values.shape[1]
     n_clusters = min(8, p) if n_clusters is None else n_clusters
     counts = np.unique(as_int_array(n_clusters, "n_clusters", 1, p)).tolist()
@@ -202,10 +250,10 @@ def select_three_way(
         for common, positive in combinations
         for count in counts
     }
-    scaler = list(grid.values())[-1]._fit_scaler(cube)
-    slices = core.Slices.of(scaler.transform(cube.values))
+    scaler, scaled = list(grid.values())[-1]._fit_scaler(cube)
+    slices = core.Slices.of(scaled.values)
     trees = {
-        positive: core.hierarchy(slices, core.Model(positive), stream, progress)[0]
+        positive: core.hierarchy(slices, core.Model(positive), stream, progress, n_jobs)[0]
         for positive in _flags(non_negative, "non_negative")
         if init == "hierarchy"
     }

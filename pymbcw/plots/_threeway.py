@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from .._core import threeway as core
 from .._input import as_choice
-from .._input.threeway import as_cube
+from .._input.threeway import MODES, plural
 from .._types import FloatArray, IntArray
 from ._style import (
     NEUTRAL,
@@ -20,8 +19,9 @@ from ._style import (
     label_points,
     label_ticks,
     new_axes,
+    note_below,
     panels,
-    scale_tick_labels,
+    plain,
 )
 
 if TYPE_CHECKING:
@@ -30,10 +30,14 @@ if TYPE_CHECKING:
 _MOST_NAMED_SAMPLES = 60
 
 
-def _summary(model: Any) -> Any:
-    if not hasattr(model, "common_weights"):
-        raise TypeError(f"model must be a fitted ThreeWayClustering, not {type(model).__name__}.")
-    return model.summary()
+def _maker(model: Any, name: str) -> Any:
+    """The estimator's own method that computes a display."""
+    try:
+        return getattr(model, name)
+    except AttributeError:
+        raise TypeError(
+            f"model must be a fitted ThreeWayClustering, not {type(model).__name__}."
+        ) from None
 
 
 class ThreeWayWeightsDisplay:
@@ -43,13 +47,21 @@ class ThreeWayWeightsDisplay:
     ----------
     weights : DataFrame
         Occasions by clusters.
-    first_label : int
+    first_label : int, default=1
         The number of the first cluster in the legend.
+    mode_names : three str, default=("sample", "variable", "occasion")
+        What the titles and the legend call the three modes.
 
     Attributes
     ----------
     ax_, figure_ : Matplotlib axes and figure
+        Where it was drawn.
     bars_ : list of BarContainer
+        One for each cluster, or one for all.
+
+    See Also
+    --------
+    ThreeWayMapDisplay : The samples and the variables of the same model.
 
     Examples
     --------
@@ -60,17 +72,52 @@ class ThreeWayWeightsDisplay:
     2
     """
 
-    def __init__(self, weights: pd.DataFrame, first_label: int = 1) -> None:
+    mode_names: Sequence[str] = MODES
+
+    def __init__(
+        self, weights: pd.DataFrame, first_label: int = 1, mode_names: Sequence[str] = MODES
+    ) -> None:
+        self.mode_names = mode_names
         self.weights = weights
         self.first_label = first_label
 
     @classmethod
     def from_estimator(cls, model: Any, *, sort: bool = False, ax: Axes | None = None) -> Self:
-        """Draw a fitted `ThreeWayClustering`."""
-        return cls(_summary(model).weights, first_label=0).plot(sort=sort, ax=ax)
+        """Draw the weights of a fitted estimator.
+
+        Parameters
+        ----------
+        model : ThreeWayClustering
+            The fitted estimator.
+        sort : bool, default=False
+            Whether to put the occasions in order of their mean weight.
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
+        return cls(**vars(_maker(model, "_weights_display")())).plot(sort=sort, ax=ax)
 
     def plot(self, *, sort: bool = False, ax: Axes | None = None, label_scale: float = 1) -> Self:
-        """Draw the bars; ``sort`` puts the occasions in order of their mean weight."""
+        """Draw the bars.
+
+        Parameters
+        ----------
+        sort : bool, default=False
+            Whether to put the occasions in order of their mean weight.
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+        label_scale : float, default=1
+            The relative size of the labels.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         values = self.weights.to_numpy()
         common = values.shape[1] > 1 and (values == values[:, :1]).all()
         order = np.argsort(values.mean(axis=1), kind="stable") if sort else np.arange(len(values))
@@ -88,9 +135,8 @@ class ThreeWayWeightsDisplay:
             for k, column in enumerate(columns)
         ]
         ax.axhline(0, color="black", linewidth=0.6)
-        ax.set(ylabel="Weight", title="Weights of the occasions")
-        label_ticks(ax, places, self.weights.index[order])
-        scale_tick_labels(ax, label_scale)
+        ax.set(ylabel="Weight", title=plain(f"Weights of the {plural(self.mode_names[2])}"))
+        label_ticks(ax, places, self.weights.index[order], scale=label_scale)
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
         self.ax_, self.figure_ = ax, ax.figure
         return self
@@ -105,18 +151,27 @@ class ThreeWayMapDisplay:
         Two columns of coordinates, named as the axes.
     labels : ndarray
         Each variable's cluster from 0, or -1 if it was set aside.
-    occasions : DataFrame, optional
+    occasions : DataFrame, default=None
         Their coordinates, which a Parafac map has.
-    title : str
-    first_label : int
+    title : str, default=""
+        The heading of each panel.
+    first_label : int, default=1
         The number of the first cluster in the legend.
+    mode_names : three str, default=("sample", "variable", "occasion")
+        What the titles and the legend call the three modes.
 
     Attributes
     ----------
-    figure_ : Matplotlib figure
-    axes_ : list of Matplotlib axes
+    figure_, axes_ : Matplotlib figure, and list of axes
+        Where it was drawn.
     ax_ : Matplotlib axes
         The first of them.
+    filled_share : float
+        The fraction of the cells that were missing, and that the model filled in.
+
+    See Also
+    --------
+    ThreeWayWeightsDisplay : The occasions' weights in the same model.
 
     Examples
     --------
@@ -128,6 +183,9 @@ class ThreeWayMapDisplay:
     (8, 2)
     """
 
+    mode_names: Sequence[str] = MODES
+    filled_share = 0.0
+
     def __init__(
         self,
         samples: pd.DataFrame,
@@ -136,7 +194,9 @@ class ThreeWayMapDisplay:
         occasions: pd.DataFrame | None = None,
         title: str = "",
         first_label: int = 1,
+        mode_names: Sequence[str] = MODES,
     ) -> None:
+        self.mode_names = mode_names
         self.samples = samples
         self.variables = variables
         self.labels = labels
@@ -148,19 +208,27 @@ class ThreeWayMapDisplay:
     def from_estimator(
         cls, model: Any, X: Any, kind: str = "parafac", **options: Any
     ) -> ThreeWayMapDisplay:
-        """Map the array X of a fitted `ThreeWayClustering`; the options are those of `plot`.
+        """Map the data of a fitted estimator.
 
-        ``kind`` is "parafac", for successive rank-one fits with orthogonal scores, or "aggregated",
-        for the principal components of the slices summed with their clusters' weights.
+        Parameters
+        ----------
+        model : ThreeWayClustering
+            The fitted estimator.
+        X : Panel, DataArray or array
+            The data of its ``fit``.
+        kind : {"parafac", "aggregated"}, default="parafac"
+            Successive rank-one fits with orthogonal scores; or the principal components of the
+            slices, each summed with its cluster's weights.
+        **options : dict
+            Those of `plot`.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
         """
-        tables, cube = _summary(model), as_cube(X, "X")
         as_choice(kind, "kind", ("parafac", "aggregated"))
-        values = model._scaled(cube)
-        names = [cube.labels(0), tables.variables.index, tables.weights.index]
-        values -= values.mean(axis=0)
-        display = map_display(values, names, model.labels_, model.weights_, kind)
-        display.first_label = 0
-        return display.plot(**options)
+        return _maker(model, "_map_display")(X, kind).plot(**options)
 
     def plot(
         self,
@@ -175,8 +243,27 @@ class ThreeWayMapDisplay:
     ) -> Self:
         """Draw the map, with a panel for each cluster or for the occasions if asked.
 
-        ``ax`` holds one axes for each panel, and ``colours`` one colour for each cluster.
-        ``symbols`` replaces the colours by markers in black.
+        Parameters
+        ----------
+        ax : Matplotlib axes or list of them, default=None
+            One for each panel; by default on a new figure.
+        name_variables : bool, default=False
+            Whether to label the arrows.
+        by_cluster : bool, default=False
+            Whether each cluster gets a panel of its own.
+        with_occasions : bool, default=False
+            Whether to add a panel with the occasions.
+        colours : list of colours, default=None
+            One for each cluster.
+        symbols : bool, default=False
+            Whether to tell the clusters apart by markers in black.
+        label_scale : float, default=1
+            The relative size of the labels.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
         """
         if with_occasions and self.occasions is None:
             raise ValueError("This map has no occasions. Use the Parafac map.")
@@ -186,28 +273,40 @@ class ThreeWayMapDisplay:
         groups = [[k] for k in clusters] if by_cluster else [clusters]
         count = len(groups) + with_occasions
         self.axes_ = panels(
-            ax, count, 2 if count == 4 else 3, (4.8, 4.3) if count > 1 else (6.4, 5.2)
+            ax, count, 2 if count == 4 else 3, (4.8, 4.3) if count > 1 else (7.2, 5.4)
         )
         self.ax_, self.figure_ = self.axes_[0], self.axes_[0].figure
         tips, named = self._stretched(self.variables), []
+        samples, variables, occasions = (plain(plural(name)) for name in self.mode_names)
         for axes, shown in zip(self.axes_, groups, strict=False):
             self._draw_samples(axes, tips)
             for k in shown:
                 name = "Set aside" if k < 0 else f"Cluster {k + self.first_label}"
                 marker = cluster_marker(k) if symbols else None
                 self._draw_arrows(axes, tips[self.labels == k], inks[k], name, marker)
-            axes.legend(frameon=False, fontsize=8)
+            if count == 1:
+                axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+            elif not by_cluster:
+                axes.legend(frameon=False, fontsize=8)
+            else:
+                axes.set_title(name)
             chosen = np.isin(self.labels, shown) & name_variables
             chosen_inks = [inks[k] for k in self.labels[chosen]]
             named.append((tips[chosen], self.variables.index[chosen], chosen_inks))
         if with_occasions and self.occasions is not None:
             tips = self._stretched(self.occasions)
             self._draw_samples(self.axes_[-1], tips)
-            self._draw_arrows(self.axes_[-1], tips, cluster_colour(6), "Occasions", None)
-            self.axes_[-1].set_title("Occasions")
+            self._draw_arrows(self.axes_[-1], tips, cluster_colour(6), occasions, None)
+            self.axes_[-1].set_title(f"The {occasions}")
             named.append((tips, self.occasions.index, [cluster_colour(6)] * len(tips)))
         for axes, arrows in zip(self.axes_, named, strict=True):
             self._write_names(axes, *arrows, size=8 * label_scale)
+        key = f"Points: {samples}. Arrows: {variables}."
+        if len(self.samples) > _MOST_NAMED_SAMPLES:
+            key += f" The {len(self.samples):,} points are too many to name."
+        if self.filled_share:
+            key += f"\nThe model fills the gaps, {self.filled_share:.1%} of the cells."
+        note_below(self.ax_, key)
         return self
 
     def _stretched(self, arrows: pd.DataFrame) -> FloatArray:
@@ -223,7 +322,9 @@ class ThreeWayMapDisplay:
         ax.update_datalim(tips)
         ax.margins(0.12)
         ax.set_aspect("equal", adjustable="datalim")
-        ax.set(xlabel=self.samples.columns[0], ylabel=self.samples.columns[1], title=self.title)
+        ax.set(
+            xlabel=self.samples.columns[0], ylabel=self.samples.columns[1], title=plain(self.title)
+        )
 
     @staticmethod
     def _draw_arrows(ax: Axes, tips: FloatArray, ink: Any, name: str, marker: str | None) -> None:
@@ -249,28 +350,3 @@ class ThreeWayMapDisplay:
             label_points(ax, x, y, self.samples.index, size=size)
         if len(tips):
             label_points(ax, tips[:, 0], tips[:, 1], names, colours=inks, size=0.9 * size)
-
-
-def map_display(
-    values: FloatArray,
-    names: Sequence[pd.Index],
-    labels: IntArray,
-    weights: FloatArray,
-    kind: str,
-    axes: Sequence[int] = (1, 2),
-) -> ThreeWayMapDisplay:
-    """The display, not yet drawn, of a centred array on two axes counted from 1."""
-    if kind == "parafac":
-        found, title = core.greedy_map(values, max(axes)), "Greedy-Parafac map"
-    else:
-        # A variable that was set aside has no weights of its own, and takes the clusters' mean.
-        by_label = np.vstack([weights.T, weights.mean(axis=1)])
-        found = core.aggregated_map(values, by_label[labels], max(axes))
-        title = "Biplot of the aggregated array"
-    shown = [axis - 1 for axis in axes]
-    columns = [f"Dim {axis + 1} ({100 * found.explained[axis]:.1f}%)" for axis in shown]
-    samples, variables, occasions = (
-        None if points is None else pd.DataFrame(points[:, shown], index, columns)
-        for points, index in zip(found[:3], names, strict=True)
-    )
-    return ThreeWayMapDisplay(samples, variables, labels, occasions, title)

@@ -15,8 +15,6 @@ from ._style import NEUTRAL, cluster_colour, cluster_marker, new_axes, panels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._results.hull import CHullResult
-
 _RING: dict[str, Any] = {"s": 190, "facecolors": "none", "linewidths": 1.8, "zorder": 4}
 _TITLES = {
     "unconstrained": "Unconstrained",
@@ -43,8 +41,13 @@ class CHullDisplay:
     Attributes
     ----------
     ax_, figure_ : Matplotlib axes and figure
+        Where it was drawn.
     line_ : Line2D
         The hull.
+
+    See Also
+    --------
+    pymbcw.chull : Selects the model.
 
     Examples
     --------
@@ -61,14 +64,40 @@ class CHullDisplay:
         self.solution = solution
 
     @classmethod
-    def from_result(cls, result: CHullResult, *, ax: Axes | None = None) -> Self:
-        """Draw the result of `chull`."""
+    def from_result(cls, result: Any, *, ax: Axes | None = None) -> Self:
+        """Draw the result of `chull`.
+
+        Parameters
+        ----------
+        result : CHullResult
+            The models and their hull.
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         return cls(result.OrigData, result.Hull, result.Solution).plot(ax=ax)
 
     def plot(
         self, *, ax: Axes | None = None, xlabel: str = "Complexity", ylabel: str = "Fit"
     ) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the models, the hull and the choice.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+        xlabel, ylabel : str, default="Complexity", "Fit"
+            The titles of the axes.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         ax = new_axes(ax)
         models, hull, solution = (
             table[["complexity", "fit"]].to_numpy().T
@@ -110,10 +139,14 @@ class ThreeWaySelectionDisplay:
 
     Attributes
     ----------
-    figure_ : Matplotlib figure
-    axes_ : list of Matplotlib axes
+    figure_, axes_ : Matplotlib figure, and list of axes
+        Where it was drawn.
     ax_ : Matplotlib axes
         The first of them.
+
+    See Also
+    --------
+    pymbcw.select_three_way : Fits the models.
 
     Examples
     --------
@@ -128,7 +161,7 @@ class ThreeWaySelectionDisplay:
         self,
         table: pd.DataFrame,
         start_losses: Mapping[tuple[str, int], FloatArray],
-        hulls: Mapping[str, CHullResult],
+        hulls: Mapping[str, Any],
     ) -> None:
         self.table = table
         self.start_losses = start_losses
@@ -138,15 +171,45 @@ class ThreeWaySelectionDisplay:
     def from_result(
         cls, selection: Any, kind: str = "loss", constraints: str | None = None, *, ax: Any = None
     ) -> Self:
-        """Draw the result of `select_three_way`; the other arguments are those of `plot`."""
+        """Draw the result of `select_three_way`.
+
+        Parameters
+        ----------
+        selection : ThreeWaySelection
+            The fitted models.
+        kind : {"loss", "vaf", "starts", "chull"}, default="loss"
+            "loss" and "vaf" are curves in one panel, with a ring around each choice. "starts" (box
+            plots of the starts' losses) and "chull" have a panel for each of the constraints.
+        constraints : str, default=None
+            The name of one combination of constraints; by default, all.
+        ax : Matplotlib axes or list of them, default=None
+            One for each panel; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
+        """
         losses = {key: model.start_losses_ for key, model in selection.models.items()}
         return cls(selection.table, losses, dict(selection.hulls)).plot(kind, constraints, ax=ax)
 
     def plot(self, kind: str = "loss", constraints: str | None = None, *, ax: Any = None) -> Self:
         """Draw the fits under all the constraints, or under those named.
 
-        "loss" and "vaf" are curves in one panel, with a ring around each choice. "starts" (box
-        plots of the starts' losses) and "chull" have a panel each, and ``ax`` holds as many.
+        Parameters
+        ----------
+        kind : {"loss", "vaf", "starts", "chull"}, default="loss"
+            "loss" and "vaf" are curves in one panel, with a ring around each choice. "starts" (box
+            plots of the starts' losses) and "chull" have a panel for each of the constraints.
+        constraints : str, default=None
+            The name of one combination of constraints; by default, all.
+        ax : Matplotlib axes or list of them, default=None
+            One for each panel; by default on a new figure.
+
+        Returns
+        -------
+        self
+            The display, which holds the figure and its axes.
         """
         as_choice(kind, "kind", ("loss", "vaf", "starts", "chull"))
         as_choice(constraints, "constraints", (None, *self.hulls))

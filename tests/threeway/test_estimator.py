@@ -88,7 +88,7 @@ def test_new_samples_are_matched_by_name():
     model = ThreeWayClustering(n_init=2).fit(named)
     assert model.feature_names_in_[1] == "a1"
     assert_allclose(model.transform(named[:1, ::-1, ::-1]), model.scores_[:1], atol=1e-7)
-    with pytest.raises(ValueError, match=r"lacks \['j0'\]"):
+    with pytest.raises(ValueError, match="lacks the fitted judges 'j0'"):
         model.transform(named.assign_coords(judge=["other", *named.judge.values[1:]]))
     with pytest.raises(ValueError, match="modes in the order"):
         model.transform(named.transpose("product", "judge", "attribute"))

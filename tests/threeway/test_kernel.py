@@ -1,6 +1,8 @@
 """The Parafac kernel and the hierarchy, against NumPy and TensorLy."""
 
+import threading
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -9,8 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pymbcw._core import threeway as core
-from pymbcw._core.threeway.hierarchy import cost_bounds, squared_links
-from pymbcw._kernels.parafac import Workspace
+from pymbcw._core.threeway.hierarchy import squared_links
+from pymbcw._kernels.parafac import Workspace, shortened_columns
+from pymbcw._kernels.parafac_tree import MergeCosts
 from pymbcw._random import RStream
 
 from . import oracles
@@ -160,5 +163,67 @@ def test_cost_bounds_hold(shape, seed, non_negative):
         ).loss
         for part in (X[:, :split], X[:, split:], X)
     )
-    bound = cost_bounds(first, second, links[:split, split:].sum())
-    assert bound <= first + second - union + 1e-9 * union
+    between = np.full((2, 2), links[:split, split:].sum())
+    costs = MergeCosts(np.array([first, second]), between, np.full(2, -1, dtype=np.intp))
+    assert costs.row(0, np.array([1], dtype=np.intp))[0] <= first + second - union + 1e-9 * union
+
+
+@given(shapes, seeds)
+def test_links_match_numpy(shape, seed):
+    matrices = noise(shape, seed).transpose(1, 0, 2)
+    links = squared_links(matrices, np.linalg.norm(matrices, 2, axis=(1, 2)) ** 2, threads=2)
+    cross = np.einsum("ail,bim->ablm" if shape[0] > shape[2] else "ali,bmi->ablm", *[matrices] * 2)
+    powers = np.linalg.matrix_power((cross + cross.swapaxes(2, 3)) / 2, 8)
+    expected = np.trace(powers, axis1=2, axis2=3) ** 0.25 * (1 - np.eye(shape[1]))
+    assert_allclose(links, expected, rtol=1e-9, atol=1e-12 * expected.max())
+
+
+def test_pairs_are_offered_once_each_by_rising_bound():
+    rng = np.random.default_rng(0)
+    links = rng.random((6, 6))
+    costs = MergeCosts(np.full(6, 2.0), links + links.T, np.full(6, -1, dtype=np.intp))
+    bounds = {
+        (a, b): costs.row(a, np.array([b], dtype=np.intp))[0] for a, b in combinations(range(6), 2)
+    }
+    costs.take(0, 1)
+    del bounds[0, 1]
+    assert costs.take_lowest(4) + costs.take_lowest(99) == sorted(bounds, key=bounds.get)
+
+
+@pytest.mark.parametrize("non_negative", [False, True])
+@pytest.mark.parametrize("repeated", [False, True])
+def test_a_tall_cluster_is_fitted_in_its_own_span(non_negative, repeated):
+    X = planted((300, 4, 3), 2, noise=0.8)
+    if repeated:
+        X[:, 3], X[:, :, 2] = -0.5 * X[:, 0], 0
+    assert shortened_columns(*X.shape) == 12
+    explained, t, b, w = oracles.rank_one(X, non_negative)
+    fit = fit_partition(X, [0] * 4, non_negative=non_negative, parafac_starts=20)
+    assert_allclose(fit.loadings @ fit.loadings, explained, rtol=1e-10)
+    assert_allclose(model_of(fit), np.einsum("i,j,l->ijl", t, b, w), atol=1e-5)
+
+
+def test_tall_clusters_with_common_weights_match_the_alternating_svds():
+    X, labels = noise((60, 5, 3), 0), np.arange(5) % 2
+    fit = fit_partition(X, labels, common_weights=True, parafac_starts=20)
+    assert_allclose(fit.loadings @ fit.loadings, oracles.common_weights(X, labels, 4), rtol=1e-8)
+
+
+def test_a_given_start_at_a_lesser_optimum_is_not_taken_for_proven():
+    X = np.zeros((4, 3, 2))
+    X[0, 0, 0], X[1, 1, 1], X[1, 2, 1] = 1.0, 0.8, 0.7
+    slices, successor = core.Slices.of(X), np.array([-1, 2, -1], dtype=np.intp)
+    both_at_the_first = np.tile([1.0, 0, 0, 0, 1, 0], (3, 1))
+    out = np.empty((1, 7))
+    workspace = core.Model(parafac_starts=20).workspace(slices, 1)
+    workspace.fit_unions(successor, both_at_the_first, np.array([[0, 1]], np.intp), 0, out)
+    assert out[0, -1] * slices.unit**2 == pytest.approx(0.8**2 + 0.7**2)
+
+
+@pytest.mark.parametrize("non_negative", [False, True])
+def test_the_tree_is_the_same_on_any_number_of_threads(non_negative):
+    slices, model = core.Slices.of(planted((100, 120, 6), noise=0.6)), core.Model(non_negative)
+    one, three = (core.hierarchy(slices, model, RStream(0), n_jobs=n)[0] for n in (1, 3))
+    assert_array_equal(one.pairs, three.pairs)
+    assert_array_equal(one.costs, three.costs)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("pymbcw")]

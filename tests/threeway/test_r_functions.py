@@ -58,7 +58,7 @@ def test_results_print_and_pickle():
     named = labelled(X).assign_coords(attribute=["<b>$x$", *"bcdefghi"])
     for fit in (CLV3W(named, graph=False), CLV3W_kmeans(named, 2, NN=True, common_weights=True)):
         assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
-        assert "9 variables on 10 samples and 4 occasions" in repr(fit)
+        assert "9 attributes on 10 products and 4 judges" in repr(fit)
         assert "&lt;b&gt;$x$" in summary(fit, 2)._repr_html_()
 
 
@@ -216,9 +216,9 @@ def with_cell(value, dtype=float):
         ({"X": X[:1]}, "1 sample"),
         ({"X": np.ones((4, 3, 2))}, "same for every sample"),
         ({"X": X * 1e-200}, "smaller units"),
-        ({"X": with_cell(np.nan)}, "variable 'a3'.*missing value.*'p2'.*'j1'"),
-        ({"X": with_cell(np.inf)}, "variable 'a3'.*infinite"),
-        ({"X": with_cell("0,435", object)}, "variable 'a3'.*decimal comma"),
+        ({"X": with_cell(np.nan)}, "missing value.*'p2'.*attribute 'a3'.*'j1'"),
+        ({"X": with_cell(np.inf)}, "attribute 'a3'.*infinite"),
+        ({"X": with_cell("0,435", object)}, "attribute 'a3'.*decimal comma"),
         ({"K": None}, "K is missing"),
         ({"K": 10}, "K=10 is out of range: use from 1 to 9"),
         ({"mode_scale": 4}, "mode_scale=4"),

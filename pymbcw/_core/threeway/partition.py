@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels.parafac import N_LANES, Workspace
-from ..._parallel import check_interrupt, run_tasks
+from ..._kernels.parafac import N_LANES, Workspace, shortened_columns
+from ..._parallel import check_interrupt, run_tasks, single_threaded_blas
 from ..._random import RStream
 from ..._types import BoolArray, FloatArray, IntArray
+from .gaps import GapFit, fit_observed
 from .slices import Slices
 
 # Starts whose losses differ by less than this share of the inertia found the same optimum.
@@ -20,6 +21,9 @@ _SAME_LOSS = 1e-12
 _ZERO_LOADING = 1e-12
 # A gain below this share of the inertia may be only a fit's last digits.
 _LEAST_GAIN = 1e-8
+# With gaps: the starts that run side by side, and where the starts and the best of them stop.
+_STARTS_A_TASK = 10
+_START_TOLERANCE, _FINAL_TOLERANCE = 1e-6, 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,9 @@ class Model:
     # Passes also stop at a change in loss below this, in the units of the data.
     min_gain: float = 0.0
 
-    def workspace(self, slices: Slices, n_clusters: int) -> Workspace:
+    def workspace(
+        self, slices: Slices, n_clusters: int, poll: Callable[[], object] = check_interrupt
+    ) -> Workspace:
         return Workspace(
             slices.cells,
             slices.inertia,
@@ -43,7 +49,7 @@ class Model:
             self.non_negative,
             self.common_weights,
             self.parafac_starts,
-            check_interrupt,
+            poll,
         )
 
 
@@ -98,13 +104,21 @@ class _Run(NamedTuple):
     history: FloatArray
     flops: float
 
+    @property
+    def explained(self) -> FloatArray:
+        return self.loadings**2
 
-def fit_bytes(shape: Sequence[int], n_clusters: int, n_starts: int, model: Model) -> int:
+
+def fit_bytes(
+    shape: Sequence[int], n_clusters: int, n_starts: int, model: Model, gaps: bool = False
+) -> int:
     """The peak memory of a fit: copies of the array, the starts' results, and one workspace."""
     n, p, q = shape
     groups = n_clusters if model.common_weights else 1
-    workspace = (N_LANES + 1) * (groups + 1) * n * q
+    workspace = (N_LANES + 1) * (groups + 1) * n * q + 2 * shortened_columns(n, p, q) ** 2
     a_start = 5 * p + n * q + n_clusters * (n + q) + 200
+    if gaps:
+        workspace += 3 * n * p * q + _STARTS_A_TASK * n_clusters * (6 * p + 2 * n) * q
     return 8 * (3 * n * p * q + n_starts * a_start + workspace)
 
 
@@ -122,7 +136,7 @@ def run_start(problem: tuple[Slices, Model], start: tuple[IntArray, int, int]) -
     return _Run(labels, factors, loadings, history[:passes].copy(), workspace.flops)
 
 
-def _finish(slices: Slices, model: Model, start: IntArray, run: _Run) -> Partition:
+def _finish(slices: Slices, model: Model, start: IntArray, run: _Run | GapFit) -> Partition:
     """Fix the signs: weights add up to a positive number, and the largest loading is positive."""
     labels, n, n_clusters = run.labels, slices.n_samples, len(run.factors)
     scores, weights = run.factors[:, :n].T.copy(), run.factors[:, n:].T.copy()
@@ -132,7 +146,7 @@ def _finish(slices: Slices, model: Model, start: IntArray, run: _Run) -> Partiti
     largest = loadings[by_size[np.searchsorted(labels[by_size], np.arange(n_clusters))]]
     loading_signs = np.sign(largest)  # 0 for a cluster of constant variables: it has no component.
     weight_signs = np.where(weights.sum(axis=0) < 0, -1.0, 1.0)
-    residuals = np.maximum(slices.inertia - loadings**2, 0.0)
+    residuals = np.maximum(slices.inertia - np.where(negligible, 0.0, run.explained), 0.0)
     inertia = slices.inertia.sum()
     return Partition(
         start=start,
@@ -215,6 +229,38 @@ def _with_opposed_variables(slices: Slices, model: Model, run: _Run) -> _Run:
     return run
 
 
+def _refit_observed(
+    problem: tuple[Slices, Model, float], runs: Sequence[_Run | GapFit]
+) -> list[GapFit]:
+    slices, model, tolerance = problem
+    return fit_observed(
+        slices,
+        np.array([run.labels for run in runs]),
+        np.array([run.factors for run in runs]),
+        non_negative=model.non_negative,
+        common_weights=model.common_weights,
+        max_passes=model.max_passes,
+        tolerance=tolerance,
+    )
+
+
+def _best_with_gaps(
+    slices: Slices, model: Model, starts: Sequence[IntArray], runs: list[_Run], n_jobs: int | None
+) -> tuple[Partition, FloatArray]:
+    """Take the runs, which saw each column's mean in its gaps, on to the observed cells alone."""
+    groups = [runs[k : k + _STARTS_A_TASK] for k in range(0, len(runs), _STARTS_A_TASK)]
+    found = run_tasks(
+        _refit_observed, (slices, model, _START_TOLERANCE), groups, n_jobs=n_jobs, progress=False
+    )
+    fits = [fit for group in found for fit in group]
+    best = int(np.argmax([fit.explained.sum() for fit in fits]))
+    with single_threaded_blas():
+        (last,) = _refit_observed((slices, model, _FINAL_TOLERANCE), [fits[best]])
+    fits[best] = last._replace(history=fits[best].history)
+    losses = np.maximum([slices.inertia.sum() - fit.explained.sum() for fit in fits], 0.0)
+    return _finish(slices, model, starts[best], fits[best]), losses * slices.unit**2
+
+
 def best_start(
     slices: Slices,
     model: Model,
@@ -228,6 +274,8 @@ def best_start(
     inertia = slices.inertia.sum()
     losses = np.maximum(inertia - np.array([run.loadings @ run.loadings for run in runs]), 0.0)
     best = int(np.argmax(losses <= losses.min() + _SAME_LOSS * inertia))
-    run = _with_opposed_variables(slices, model, runs[best])
+    run = runs[best] = _with_opposed_variables(slices, model, runs[best])
+    if slices.seen is not None:
+        return _best_with_gaps(slices, model, starts, runs, n_jobs)
     losses[best] = max(inertia - run.loadings @ run.loadings, 0.0)
     return _finish(slices, model, starts[best], run), losses * slices.unit**2

@@ -55,3 +55,14 @@ def spread_partitions(
             labels[gains > explained] = cluster
             np.maximum(explained, gains, out=explained)
     return list(labels)
+
+
+def drawn_partitions(
+    stream: RStream, slices: Slices, n_clusters: int, count: int, non_negative: bool, mixed: bool
+) -> list[IntArray]:
+    """Random starts; if ``mixed``, half of them form around drawn slices."""
+    n_spread = (count + 1) // 2 if mixed and n_clusters > 1 else 0
+    starts = random_partitions(stream, len(slices), n_clusters, count - n_spread)
+    if n_spread:
+        starts += spread_partitions(stream, slices, n_clusters, n_spread, non_negative)
+    return starts
