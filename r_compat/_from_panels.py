@@ -9,8 +9,8 @@ import pandas as pd
 
 from pymbcw import clustblock
 from pymbcw._results import NamedList
-from pymbcw.clustblock._cluster_results import NOISE_LABEL
 from pymbcw.clustblock._common import RowList, numbered
+from pymbcw.clustblock._evidence import NOISE_LABEL
 
 from ._rebuild import filled, partitions_in, table, tree_of, vector
 
@@ -52,7 +52,9 @@ def _partition(result: Any) -> Any:
             "with a lower threshold or a smaller gpmax, in R or here."
         )
     group = result["group"]
-    labels = [label if label == NOISE_LABEL else int(float(label)) for label in group.iloc[:, 0]]
+    labels = [
+        NOISE_LABEL if label == NOISE_LABEL else int(float(label)) for label in group.iloc[:, 0]
+    ]
     clusters = numbered("Cluster ", int(result["param"]["ng"]))
     fields: dict[str, Any] = {
         "group": pd.DataFrame({"Cluster": labels}, group.index),

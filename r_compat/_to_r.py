@@ -37,7 +37,7 @@ R_CLASSES: dict[type, str] = {
     clustvarlv.CLV3WResult: "clv3w",
     clustvarlv.LMCLVResult: "lmclv",
 }
-_DATA_FRAMES = {"group", "groupsvector", "homogeneity", "weights_tests"}
+_DATA_FRAMES = {"group", "groupsvector", "homogeneity", "weights_tests", "details"}
 _LISTS_OF_NUMBERS = {"hopt", "Alpha"}
 
 

@@ -12,11 +12,11 @@ import pandas as pd
 from .._types import BoolArray, FloatArray, IntArray
 from .arguments import as_float, as_int, block_sizes
 from .blocks import column_blocks, is_mapping_of_tables, joined_table
-from .column_levels import named_blocks
-from .labels import aligned, as_text, is_made_up
+from .column_levels import blocks_of_level, level_by_name, named_blocks
+from .labels import aligned, as_text, is_default, is_made_up
 from .panel import Panel
 from .panel_kinds import warn_of_strays
-from .tables import Table, as_table, constant_columns, refuse_constant_columns
+from .tables import Table, as_table, constant_columns, numbered, refuse_constant_columns
 
 
 @dataclass(frozen=True)
@@ -168,6 +168,11 @@ def panel_blocks(
     return SubjectBlocks(table, sizes, names, rows, attributes, in_given_order=False)
 
 
+def pivot_sizes(columns: pd.MultiIndex) -> IntArray:
+    """Each subject's number of columns, in a table whose columns have levels."""
+    return blocks_of_level(columns, level_by_name(columns, list(range(columns.nlevels))) or 0).sizes
+
+
 def cut_blocks(
     table: Table, sizes: IntArray, prefix: str, given_names: Any = None
 ) -> SubjectBlocks:
@@ -207,6 +212,14 @@ def as_blocks(Data: Any, Blocks: Any, NameBlocks: Any, *, min_blocks: int = 1) -
         if table.blocks is not None or isinstance(Blocks, Mapping):
             blocks = _mapped_blocks(table, Blocks)
         else:
+            if Blocks is None and isinstance(table.columns, pd.MultiIndex):
+                Blocks = pivot_sizes(table.columns)
+            if (
+                isinstance(Blocks, pd.Series)
+                and NameBlocks is None
+                and not is_default(Blocks.index)
+            ):
+                NameBlocks = Blocks.index.tolist()
             sizes = block_sizes(Blocks, "Blocks", table.shape[1], "Data")
             blocks = cut_blocks(table, sizes, "B-", NameBlocks)
     _refuse_few(blocks, {"block": min_blocks, "row": 3})
@@ -251,8 +264,8 @@ def as_subjects(
     """One products x attributes table a subject: a `Panel`, a mapping of tables, or one table."""
     if is_mapping_of_tables(Data):
         Data = Panel.from_wide(Data)
-    if isinstance(Data, Panel):
-        blocks = panel_blocks(Data, same_attributes=True)
+    if isinstance(Data, Panel | SubjectBlocks):
+        blocks = panel_blocks(Data, same_attributes=True) if isinstance(Data, Panel) else Data
         if nblo is not None and as_int(nblo, count_name) != len(blocks):
             raise ValueError(
                 f"{count_name}={nblo}, but the panel has {len(blocks)} subjects. It needs no count."
@@ -261,6 +274,8 @@ def as_subjects(
         _refuse_few(blocks, least)
     else:
         table = as_table(Data, "Data", min_rows=min_products)
+        if nblo is None and isinstance(table.columns, pd.MultiIndex):
+            nblo = len(pivot_sizes(table.columns))
         count = as_int(nblo, count_name, min_subjects, why="the number of subjects")
         width, left_over = divmod(table.shape[1], count)
         if left_over or width < min_attributes:
@@ -308,6 +323,12 @@ def warn_of_scores_among_ticks(values: FloatArray, attributes: pd.Index, name: s
 
 def as_thresholds(given: Any, name: str, n_clusters: int | None = None) -> FloatArray:
     """Noise thresholds from 0 to 1; with ``n_clusters``, one for each, or one for all."""
+    if isinstance(given, pd.Series | Mapping) and len(given) > 1:  # As a result's own ``rho`` is.
+        given = pd.Series(given)
+        if given.index.dtype.kind in "iu":
+            given = given.sort_index()
+        else:
+            given = aligned(given, name, numbered("Cluster ", len(given)), "clusters", strict=False)
     cells = np.ravel(np.array(given, dtype=object))
     thresholds = np.array([as_float(cell, name, 0, 1) for cell in cells])
     if not thresholds.size:

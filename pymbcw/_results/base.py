@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Generic, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform
 
 from . import render
 
@@ -24,6 +24,8 @@ def result_class(cls: type[Value]) -> type[Value]:
 
 class _Fields:
     """Access by name and printing, for whatever ``_fields`` returns."""
+
+    _prints_whole: ClassVar[bool] = False
 
     def _fields(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -77,10 +79,10 @@ class _Fields:
         return []
 
     def __repr__(self) -> str:
-        return render.as_text(self._title(), self._sections())
+        return render.as_text(self._title(), self._sections(), self._prints_whole)
 
     def _repr_html_(self) -> str:
-        return render.as_html(self._title(), self._sections())
+        return render.as_html(self._title(), self._sections(), self._prints_whole)
 
 
 class NamedList(_Fields, Generic[Value]):
@@ -166,6 +168,8 @@ class Summary(Result):
     >>> isinstance(summary(mbpls_fast(data.Y, data.X, H=2)), Summary)
     True
     """
+
+    _prints_whole = True
 
     def _sections(self) -> list[render.Section]:
         return list(self._fields().items())

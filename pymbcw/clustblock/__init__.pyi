@@ -29,12 +29,15 @@ from ._formats import SortingBlocks as SortingBlocks
 from ._formats import SubjectTables as SubjectTables
 from ._formats import change_cata_format as change_cata_format
 from ._formats import change_cata_format2 as change_cata_format2
-from ._formats import combinCATALiking as combinCATALiking
 from ._formats import preprocess_FreeSort as preprocess_FreeSort
 from ._formats import preprocess_JAR as preprocess_JAR
 from ._liking import CluscataLikingPartition as CluscataLikingPartition
 from ._liking import CluscataLikingResult as CluscataLikingResult
 from ._liking import cluscata_liking as cluscata_liking
+from ._liking_formats import JarLikingTables as JarLikingTables
+from ._liking_formats import combinCATALiking as combinCATALiking
+from ._liking_formats import preprocess_JAR_liking as preprocess_JAR_liking
+from ._mixed import mixclustatis as mixclustatis
 from ._rows import ClusMB as ClusMB
 from ._rows import ClusRowsResult as ClusRowsResult
 from ._rows import ClusRowsSummary as ClusRowsSummary

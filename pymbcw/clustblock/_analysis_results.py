@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.panels.axes import Cloud, Correspondence
+from .._input.messages import warn
 from .._results import NamedList, Result, Summary, r_field, result_class
 from .._results.render import Section, some
 from ..plots._panels import BlocksDisplay
 from ..plots._panels_graphs import Graph
 from . import _graphs
-from ._common import check_flags, index_of, numbered, warn
+from ._common import check_flags, index_of, numbered
 from ._docs import documented
 
 if TYPE_CHECKING:
@@ -123,10 +124,26 @@ class AnalysisSummary(Summary):
     def _title(self) -> str:
         return f"Agreement among {len(self.weights)} blocks"
 
+    def _sections(self) -> list[Section]:
+        lowest = [f"{name} ({weight:.4f})" for name, weight in self.weights.nsmallest(3).items()]
+        axes = {"eigenvalue": self.eigenvalues.to_numpy(), "inertia (%)": self.inertia.to_numpy()}
+        return [
+            ("Homogeneity (%)", self.homogeneity),
+            ("Lowest weights", lowest),
+            ("Weights", self.weights),
+            ("Axes", pd.DataFrame(axes, self.inertia.index)),
+        ]
+
 
 class _Analysis(Result):
     def summary(self) -> AnalysisSummary:
-        """The homogeneity, the weights, and the axes' eigenvalues and inertia."""
+        """List the homogeneity, the weights, and the axes' eigenvalues and inertia.
+
+        Returns
+        -------
+        AnalysisSummary
+            It prints every block's weight, and names the lowest.
+        """
         return AnalysisSummary(
             homogeneity=self.homogeneity,
             weights=self.weights,
@@ -222,6 +239,7 @@ class StatisResult(_Analysis):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         check_flags(Graph_obj=Graph_obj, Graph_weights=Graph_weights, Graph_eig=Graph_eig)
         graphs: dict[str, Graph] = {}
@@ -329,6 +347,7 @@ class CatatisResult(_Analysis):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         check_flags(Graph=Graph, Graph_weights=Graph_weights, Graph_eig=Graph_eig)
         graphs: dict[str, Any] = {}

@@ -38,7 +38,7 @@ def _weights_table(fit: Consensus, test: WeightTest, names: pd.Index) -> pd.Data
 @documented()
 def catatis(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     NameBlocks: Any = None,
     NameVar: Any = None,
     Graph: bool = True,
@@ -107,7 +107,7 @@ def catatis(
 @documented()
 def catatis_rata(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     NameBlocks: Any = None,
     NameVar: Any = None,
     Graph: bool = True,
@@ -138,8 +138,8 @@ def catatis_rata(
 @documented(Data=JAR_DATA)
 def catatis_jar(
     Data: Any,
-    nprod: int,
-    nsub: int,
+    nprod: int | None = None,
+    nsub: int | None = None,
     levelsJAR: int = 3,
     beta: float = 0.1,
     Graph: bool = True,
@@ -167,7 +167,7 @@ def catatis_jar(
     coded = preprocess_JAR(Data, nprod, nsub, levelsJAR, beta)
     return catatis(
         coded.Datafinal,
-        nsub,
+        len(coded.NameSub),
         coded.NameSub,
         Graph=Graph,
         Graph_weights=Graph_weights,

@@ -22,7 +22,7 @@ def _jar_family(coded: SubjectTables, Warnings: bool) -> CataFamily:
 @documented()
 def cluscata(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     NameBlocks: Any = None,
     NameVar: Any = None,
     Noise_cluster: bool = False,
@@ -81,7 +81,7 @@ def cluscata(
 @documented()
 def cluscata_rata(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     NameBlocks: Any = None,
     NameVar: Any = None,
     Noise_cluster: bool = False,
@@ -120,8 +120,8 @@ def cluscata_rata(
 @documented(Data=JAR_DATA)
 def cluscata_jar(
     Data: Any,
-    nprod: int,
-    nsub: int,
+    nprod: int | None = None,
+    nsub: int | None = None,
     levelsJAR: int = 3,
     beta: float = 0.1,
     Noise_cluster: bool = False,
@@ -176,8 +176,8 @@ def cluscata_jar(
 @documented()
 def cluscata_kmeans(
     Data: Any,
-    nblo: int,
-    clust: Any,
+    nblo: int | None = None,
+    clust: Any = None,
     nstart: int = 100,
     rho: Any = 0,
     NameBlocks: Any = None,
@@ -226,8 +226,8 @@ def cluscata_kmeans(
 @documented(Data=JAR_DATA)
 def cluscata_kmeans_jar(
     Data: Any,
-    nprod: int,
-    nsub: int,
+    nprod: int | None = None,
+    nsub: int | None = None,
     levelsJAR: int = 3,
     beta: float = 0.1,
     clust: Any = None,

@@ -22,7 +22,7 @@ def _sortings(Data: Any, NameSub: Any, min_blocks: int) -> StatisFamily:
 @documented()
 def clustatis(
     Data: Any,
-    Blocks: Any,
+    Blocks: Any = None,
     NameBlocks: Any = None,
     Noise_cluster: bool = False,
     Unique_threshold: bool = True,
@@ -80,8 +80,8 @@ def clustatis(
 @documented()
 def clustatis_kmeans(
     Data: Any,
-    Blocks: Any,
-    clust: Any,
+    Blocks: Any = None,
+    clust: Any = None,
     nstart: int = 100,
     rho: Any = 0,
     NameBlocks: Any = None,

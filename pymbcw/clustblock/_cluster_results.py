@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from .._input import as_int
-from .._results import Dendrogram, NamedList, Result, Summary, result_class
+from .._results import Dendrogram, NamedList, Summary, result_class
+from .._results.one_cluster import OneClusterTest
 from .._results.render import Section
 from ..plots._panels import BlocksDisplay
 from ..plots._panels_graphs import Graph
@@ -15,8 +16,9 @@ from . import _graphs
 from ._analysis_results import CAResult
 from ._common import RowList, by_cluster, check_flags
 from ._docs import documented
+from ._evidence import NOISE_LABEL, Checkable
 
-NOISE_LABEL = "K+1"
+_UNTESTED = "Any panel can be cut into clusters: one_cluster_test() says if they are real."
 
 
 @result_class
@@ -49,32 +51,38 @@ class ClusterSummary(Summary):
     weights: NamedList[pd.Series] | None = None
     rho: pd.Series | None = None
     groupsvector: pd.DataFrame | None = None
+    _advice: tuple[Section, ...] = ()
 
     def _title(self) -> str:
-        return f"Partition of {sum(map(len, self.groups.values()))} blocks"
+        count = sum(name.startswith("Cluster") for name in self.groups)
+        return f"Partition of {sum(map(len, self.groups.values()))} blocks into {count} cluster(s)"
 
     def _sections(self) -> list[Section]:
-        sections: list[Section] = list(self.groups.items())
+        sections: list[Section] = [*self._advice, *self.groups.items()]
         if self.homogeneity is not None and self.weights is not None:
             weights = [
-                (f"Weights in {name.lower()}", [f"{k}={v:.3f}" for k, v in values.items()])
+                (f"Weights in {name.lower()}", values.rename(None))
                 for name, values in self.weights.items()
             ]
-            sections += [("homogeneity", self.homogeneity), *weights, ("rho", self.rho)]
+            sections += [("homogeneity", self.homogeneity), *weights]
+        if self.rho is not None and self.rho.any():
+            sections.append(("Noise thresholds (rho)", self.rho))
         return sections
 
 
-class Clustering(Result):
+class Clustering(Checkable):
     """What a hierarchy and a single partition share."""
 
     _method: ClassVar[str]
 
-    def _partition(self, ngroups: Any) -> Any:
-        """A single partition ignores ``ngroups``, as in R."""
-        return self
-
-    def _tree_graphs(self, ngroups: Any, Graph_dend: bool, Graph_bar: bool) -> dict[str, Graph]:
+    def _tree_graphs(
+        self, ngroups: Any, Graph_dend: bool, Graph_bar: bool, cex: Any = 1
+    ) -> dict[str, Graph]:
         return {}
+
+    def _advice(self) -> list[Section]:
+        """What is known of the number of clusters."""
+        return [("", _UNTESTED)] if self.param.ng > 1 and self._recipe is not None else []
 
     def _title(self) -> str:
         size = self.param
@@ -95,16 +103,21 @@ class Clustering(Result):
         Returns
         -------
         ClusterSummary
+            It opens with the recommended number of clusters.
         """
         chosen = self._partition(ngroups)
-        groups = chosen._groups()
+        groups, advice = chosen._groups(), tuple(self._advice())
         if "rho" not in chosen:
-            return ClusterSummary(groups=groups, groupsvector=chosen.group)
+            return ClusterSummary(groups=groups, groupsvector=chosen.group, _advice=advice)
         if chosen.rho.any():
             aside = chosen.group.index[chosen.group["Cluster"] == NOISE_LABEL].tolist()
             groups = NamedList([*groups.items(), (f"Noise cluster ({NOISE_LABEL})", aside)])
         return ClusterSummary(
-            groups=groups, homogeneity=chosen.homogeneity, weights=chosen.weights, rho=chosen.rho
+            groups=groups,
+            homogeneity=chosen.homogeneity,
+            weights=chosen.weights,
+            rho=chosen.rho,
+            _advice=advice,
         )
 
 
@@ -118,6 +131,7 @@ class Hierarchy(Clustering):
     test_one_cluster: NamedList[Any] | None
     param: NamedList[Any]
     type: str = "H+C"
+    test_segments: OneClusterTest | None = None
 
     def _extra_fields(self) -> dict[str, Any]:
         return dict(self._partitions.items())
@@ -126,11 +140,14 @@ class Hierarchy(Clustering):
         count = self.param.ng if ngroups is None else ngroups
         return self._partitions[as_int(count, "ngroups", 1, self.param.gpmax, "gpmax") - 1]
 
-    def _tree_graphs(self, ngroups: Any, Graph_dend: bool, Graph_bar: bool) -> dict[str, Graph]:
+    def _tree_graphs(
+        self, ngroups: Any, Graph_dend: bool, Graph_bar: bool, cex: Any = 1
+    ) -> dict[str, Graph]:
         graphs: dict[str, Graph] = {}
         if Graph_dend:
-            cut = self.cutree_k[self._partition(ngroups).param.ng - 1]
-            graphs["dendrogram"] = _graphs.tree_graph(self.dend, cut, f"{self._method} dendrogram")
+            chosen, title = self._partition(ngroups), f"{self._method} dendrogram"
+            cut, final = self.cutree_k[chosen.param.ng - 1], chosen.group["Cluster"]
+            graphs["dendrogram"] = _graphs.tree_graph(self.dend, cut, title, final=final, cex=cex)
         gains, shares = self.diff_crit_ng, self.overall_homogeneity_ng
         if Graph_bar and isinstance(gains, pd.Series):
             graphs |= _graphs.criterion_bars(gains, shares, " before consolidation")
@@ -143,11 +160,28 @@ class Hierarchy(Clustering):
     def _title(self) -> str:
         return f"{self._method}: hierarchy of {self.param.nblo} blocks on {self.param.n} objects"
 
+    def _advice(self) -> list[Section]:
+        """Hartigan's index cannot choose one cluster, so a test that does overrules it."""
+        ours, theirs, count = self.test_segments, self.test_one_cluster, self.param.ng
+        lines: list[Section] = []
+        is_one = False
+        if ours is not None:
+            lines.append(("Test of one cluster", f"{ours.verdict} (p = {ours.p_value:.3g})"))
+            is_one = not ours.significant
+        if theirs is not None and theirs.decision != "Untested":
+            text = f"{theirs.decision} (p = {theirs.pvalue:.3g})"
+            if ours is None:
+                is_one = theirs.decision.startswith("Only")
+            elif is_one != theirs.decision.startswith("Only"):
+                flaw = "takes subjects' habits for segments" if is_one else "misses many segments"
+                text = f"p = {theirs.pvalue:.3g}, which disagrees; that test {flaw}."
+            lines.append(("R's test", text))
+        if is_one and count > 1:
+            count = f"1 (if the panel is cut all the same, Hartigan's index gives {count})"
+        return [("Recommended number of clusters", count), *(lines or Clustering._advice(self))]
+
     def _headline(self) -> list[Section]:
-        sections: list[Section] = [("Recommended number of clusters", self.param.ng)]
-        test = self.test_one_cluster
-        if test is not None and test.decision != "Untested":
-            sections.append(("Test of one cluster", f"{test.decision} (p = {test.pvalue:.3g})"))
+        sections = self._advice()
         if self.overall_homogeneity_ng is not None:
             sections.append(("Overall homogeneity (%)", self.overall_homogeneity_ng))
         return [*sections, ("Rise in the loss", self.diff_crit_ng)]
@@ -176,11 +210,12 @@ class _ObjectMaps(Clustering):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         check_flags(Graph_groups=Graph_groups, Graph_dend=Graph_dend)
         check_flags(Graph_bar=Graph_bar, Graph_weights=Graph_weights)
         chosen = self._partition(ngroups)
-        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar)
+        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar, cex)
         for name, coord in chosen.coord.items() if Graph_groups else ():
             graphs[name.lower()] = _graphs.object_map(
                 coord, chosen.inertia[name], axes, name, col, cex, font
@@ -213,11 +248,12 @@ class _AttributeMaps(Clustering):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         check_flags(Graph_groups=Graph_groups, Graph_dend=Graph_dend)
         check_flags(Graph_bar=Graph_bar, Graph_weights=Graph_weights)
         chosen = self._partition(ngroups)
-        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar)
+        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar, cex)
         for name, ca in chosen.CA.items() if Graph_groups else ():
             graphs[name.lower()] = _graphs.ca_map(
                 ca, chosen.compromise[name], axes, name, cex, col_obj, col_attr
@@ -335,9 +371,12 @@ class ClustatisResult(Hierarchy, _ObjectMaps):
         The homogeneity in percent for each number of clusters, and the rise in the loss from each
         to the next, before and after consolidation. With a noise cluster, only before.
     test_one_cluster : NamedList
-        ``decision`` and ``pvalue``; both ``"Untested"`` without ``Testonlyoneclust``.
+        R's ``decision`` and ``pvalue``; both ``"Untested"`` without ``Testonlyoneclust``.
+    test_segments : OneClusterTest or None
+        With ``Testonlyoneclust``, the outcome of `one_cluster_test`. Read this one: R's test takes
+        habits for segments in CATA data, and misses segments in noisy profiles.
     param : NamedList
-        ``nblo``, the recommended number of clusters ``ng``, ``Noise_cluster``, ``gpmax`` and ``n``.
+        ``nblo``, Hartigan's number of clusters ``ng``, ``Noise_cluster``, ``gpmax`` and ``n``.
     type : str
         ``"H+C"``.
 
@@ -358,7 +397,7 @@ class CluscataResult(Hierarchy, _AttributeMaps):
     Attributes
     ----------
     partition1, partition2, ... : CluscataPartition
-    dend, cutree_k, overall_homogeneity_ng, diff_crit_ng, test_one_cluster, param, type
+    dend, cutree_k, overall_homogeneity_ng, diff_crit_ng, test_one_cluster, test_segments, param
         As in `ClustatisResult`; ``param`` also has ``nvar``.
 
     Examples

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._analyses.panels import segment_test
 from .._core.gram import Tree, agglomeration_bytes
 from .._core.panels.hierarchy import children, grow_tree, hartigan_choice
-from .._core.panels.partition import Partition, Search, automatic_thresholds
+from .._core.panels.partition import Partition, Search, automatic_thresholds, fit_partition
 from .._core.panels.permutation import one_cluster_pvalue
+from .._core.panels.segments import Recipe
 from .._input import as_float, as_int, require_memory, required
 from .._input.categories import starting_labels
+from .._input.messages import warn
 from .._input.panels import as_thresholds
 from .._random import RandomState, stream_for
 from .._results import Dendrogram, NamedList
@@ -28,7 +32,6 @@ from ._common import (
     check_running,
     index_of,
     print_countdown,
-    warn,
 )
 from ._families import Family
 
@@ -93,6 +96,12 @@ def _one_cluster_test(pvalue: float | None, level: float) -> NamedList[Any]:
     return NamedList({"decision": decision, "pvalue": pvalue})
 
 
+def _labelled(family: Family, fit: Partition, max_passes: int, n_starts: int | None = None) -> Any:
+    result = family.labelled(fit)
+    result._recipe = Recipe(family.answers, fit.thresholds, max_passes, n_starts, family.criterion)
+    return result
+
+
 def hierarchy(
     family: Family,
     *,
@@ -130,7 +139,10 @@ def hierarchy(
     )
     family.require_memory(most * (most + 1) // 2, Testonlyoneclust)
 
-    pvalue = one_cluster_pvalue(family.blocks, permutations) if Testonlyoneclust else None
+    pvalue, segments = None, None
+    if Testonlyoneclust:  # Ours draws from a copy, so that later draws are still R's.
+        segments = segment_test(family.answers, 199, deepcopy(permutations.stream), n_jobs)
+        pvalue = one_cluster_pvalue(family.blocks, permutations)
     gram = family.blocks.gram
     tree = grow_tree(gram, family.criterion, progress)
     if printlevel:
@@ -139,7 +151,7 @@ def hierarchy(
     for k, cut in enumerate(cuts, 1):
         thresholds = np.zeros(k) if given is None else np.resize(given, k)
         if Noise_cluster and given is None:
-            thresholds = automatic_thresholds(gram, cut, k, Unique_threshold)
+            thresholds = automatic_thresholds(fit_partition(gram, cut, k), Unique_threshold)
         fits.append(Search(gram, thresholds, max_passes, family.criterion).from_labels(cut))
         _warn_of_emptied_cluster(fits[-1])
 
@@ -148,7 +160,9 @@ def hierarchy(
     reach = min(most, count - 2) if weighted else max(most - 1, min(most, 2))
     settings = {"Noise_cluster": bool(Noise_cluster)} if weighted else {}
     result = family.hierarchy(
-        _partitions=by_partition(family.labelled(fit) for fit in fits),
+        _partitions=by_partition(_labelled(family, fit, max_passes) for fit in fits),
+        _recipe=Recipe(family.answers, np.zeros(1), max_passes),
+        test_segments=segments,
         **labelled_tree(tree, cuts, family.panel.names),
         overall_homogeneity_ng=homogeneity if weighted else None,
         diff_crit_ng=rises,
@@ -215,6 +229,6 @@ def kmeans(
         if fit.redrawn:
             warn("A pass from clust emptied a cluster, so the search went on from a random start.")
     _warn_of_emptied_cluster(fit)
-    result = family.labelled(fit)
+    result = _labelled(family, fit, max_passes, n_starts if labels is None else None)
     result.plot(Graph_groups=Graph_groups, Graph_weights=Graph_weights)
     return result

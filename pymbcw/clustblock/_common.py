@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any
@@ -57,14 +55,6 @@ class RowList(NamedList[pd.Series]):
 
     def _sections(self) -> list[Section]:
         return [("", self._table)]
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line, however many of our functions lie between."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("pymbcw."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def check_flags(**flags: Any) -> None:

@@ -14,6 +14,8 @@ from .._core.panels.normed import Tables
 from .._core.panels.partition import fit_partition
 from .._input import as_float
 from .._input.categories import one_label_each
+from .._input.panel import Panel
+from .._input.panel_columns import find_label
 from .._input.panels import SubjectBlocks, as_subjects, refuse_cells
 from .._random import RandomState
 from .._results import Summary, result_class
@@ -104,7 +106,7 @@ class GroupDifference(Summary):
 @documented(printAttrTest="bool\nWhether to print the countdown of the attributes.")
 def consistency_cata(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     nperm: int = 100,
     alpha: float = 0.05,
     printAttrTest: bool = False,
@@ -145,7 +147,7 @@ def consistency_cata(
 @documented()
 def consistency_cata_panel(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     nperm: int = 100,
     alpha: float = 0.05,
     *,
@@ -173,6 +175,20 @@ def consistency_cata_panel(
     pvalue, excess = permutation.panel_consistency(Tables(panel.values, len(panel)), permutations)
     answer = f"the panel is {'' if pvalue < level else 'not '}consistent"
     return PanelConsistency(answer=answer, pval=pvalue, dis=excess)
+
+
+def _grouped_subjects(Data: Any, groups: Any) -> tuple[SubjectBlocks, pd.Series]:
+    """Labelled groups follow the data's subjects, if it names them."""
+    if isinstance(Data, Panel):
+        if isinstance(groups, str):
+            known = Data.covariates
+            groups = known.iloc[:, find_label(known.columns, groups, "groups", "a covariate")]
+        groups = one_label_each(groups, "groups", Data.subjects, "subjects")
+    memberships = one_label_each(groups, "groups", None, "subjects")
+    panel = as_subjects(Data, len(memberships), min_subjects=4, count_name="len(groups)")
+    if isinstance(panel.table.columns, pd.MultiIndex):
+        memberships = one_label_each(groups, "groups", panel.names, "subjects")
+    return panel, memberships
 
 
 def _members(groups: pd.Series, label: Any, name: str) -> BoolArray:
@@ -203,8 +219,8 @@ def _draw_groups(
 
 
 @documented(
-    Data="DataFrame or array\nOne row a product, and the subjects' checks (0 or 1) side by side.",
-    groups="list or Series\nEach subject's group.",
+    Data="Panel, DataFrame or array\nOne row a product, and the checks (0 or 1) side by side.",
+    groups="list, Series or str\nEach subject's group, or the name of a `Panel`'s covariate.",
     one="label\nThe first group to compare.",
     two="label\nThe second.",
     Graph="bool\nWhether to draw each group's map.",
@@ -212,7 +228,7 @@ def _draw_groups(
 )
 def simil_groups_cata(
     Data: Any,
-    groups: Any,
+    groups: Any = None,
     one: Any = 1,
     two: Any = 2,
     nperm: int = 50,
@@ -241,8 +257,7 @@ def simil_groups_cata(
     'The groups have difference in perception'
     """
     check_flags(Graph=Graph, printl=printl)
-    memberships = one_label_each(groups, "groups", None, "subjects")
-    panel = as_subjects(Data, len(memberships), min_subjects=4, count_name="len(groups)")
+    panel, memberships = _grouped_subjects(Data, groups)
     refuse_cells(panel.table, (panel.values != 0) & (panel.values != 1), "Give checks: 0 or 1.")
     first, second = _members(memberships, one, "one"), _members(memberships, two, "two")
     if (first & second).any():

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.gram import Criterion
+from .._core.panels.answers import Answers, Comparison
 from .._core.panels.axes import Correspondence, correspondence, principal_axes
 from .._core.panels.normed import Configurations, Tables
 from .._core.panels.partition import Partition, homogeneity_of
@@ -18,7 +19,6 @@ from .._results import NamedList
 from .._types import FloatArray
 from ._analysis_results import labelled_ca, warn_of_unchecked
 from ._cluster_results import (
-    NOISE_LABEL,
     CluscataPartition,
     CluscataResult,
     ClustatisPartition,
@@ -26,6 +26,7 @@ from ._cluster_results import (
     Hierarchy,
 )
 from ._common import RowList, by_cluster, index_of, numbered
+from ._evidence import NOISE_LABEL
 
 
 class Family:
@@ -33,6 +34,8 @@ class Family:
 
     hierarchy: ClassVar[type[Hierarchy]]
     criterion: ClassVar[Criterion] = "eigenvalue"
+    comparison: ClassVar[Comparison] = "cata"
+    scale = False
     #: Whether R answers an emptied cluster with a random start, also after a given start.
     redraws_given_start: ClassVar[bool] = False
 
@@ -42,6 +45,11 @@ class Family:
     @cached_property
     def blocks(self) -> Any:
         return Tables(self.panel.values, len(self.panel))
+
+    @cached_property
+    def answers(self) -> Answers:
+        """For results to keep: a copy, since the values may be the user's own memory."""
+        return Answers(self.panel.values.copy(), self.panel.sizes, self.comparison, self.scale)
 
     def labelled(self, fit: Partition) -> Any:
         raise NotImplementedError
@@ -75,7 +83,9 @@ class Family:
 
     def _base_fields(self, fit: Partition) -> dict[str, Any]:
         labels, noise = fit.labels + 1, fit.labels < 0
-        group = np.where(noise, NOISE_LABEL, labels.astype(object)) if noise.any() else labels
+        group = labels.astype(object) if noise.any() else labels
+        for block in np.flatnonzero(noise):  # One by one, or NumPy would make it plain text.
+            group[block] = NOISE_LABEL
         counts = {"nblo": len(self.panel), "ng": len(fit.criteria)}
         return {
             "group": pd.DataFrame(group[:, None], self.panel.names, index_of("Cluster")),
@@ -106,6 +116,7 @@ class Family:
 
 class StatisFamily(Family):
     hierarchy = ClustatisResult
+    comparison = "statis"
 
     def __init__(self, panel: SubjectBlocks, scale: Any) -> None:
         super().__init__(panel)

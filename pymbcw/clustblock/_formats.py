@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.panels import codings
-from .._input import (
-    Table,
-    as_choice,
-    as_float,
-    as_int,
-    as_table,
-    check_same_rows,
-    refuse_constant_columns,
-    require_memory,
-)
-from .._input.categories import as_cells, categories
-from .._input.panels import as_names, refuse_cells, refuse_zero_columns
+from .._input import Table, as_choice, as_float, as_int, as_table, require_memory
+from .._input.categories import categories
+from .._input.messages import warn
+from .._input.panel import Panel
+from .._input.panels import as_names, panel_blocks, refuse_cells, renamed
+from .._input.panels_sorting import as_sortings, warn_of_dropped_names
 from .._input.panels_stacked import as_stacked
 from .._results import Result, result_class
 from .._results.render import Section, some
 from .._types import FloatArray, IntArray
-from ._common import check_flags, warn
 from ._docs import JAR_DATA, SORTING_DATA, documented
 
 
@@ -86,7 +80,7 @@ class SubjectTables(Result):
         return [("Subjects", some(self.NameSub))]
 
 
-def _wide_table(tables: FloatArray, products: Any, attributes: pd.Index) -> pd.DataFrame:
+def wide_table(tables: FloatArray, products: Any, attributes: pd.Index) -> pd.DataFrame:
     columns = attributes[np.tile(np.arange(len(attributes)), len(tables))]
     return pd.DataFrame(codings.side_by_side(tables), pd.Index(products), columns, copy=False)
 
@@ -111,8 +105,7 @@ def preprocess_FreeSort(Data: Any, NameSub: Any = None) -> SortingBlocks:
     X3   1.15    0.0
     X4   1.15    0.0
     """
-    cells, places = as_cells(Data, "Data")
-    names = as_names(NameSub, "NameSub", cells.shape[1], "subjects", "S ").tolist()
+    cells, places, names = as_sortings(Data, NameSub)
     groups = np.column_stack(
         [categories(column, places, j, sort=True)[0] for j, (_, column) in enumerate(cells.items())]
     )
@@ -129,13 +122,78 @@ def preprocess_FreeSort(Data: Any, NameSub: Any = None) -> SortingBlocks:
     ]
     rows = places.row_labels("X" if places.index is None else "")
     return SortingBlocks(
-        new_Data=pd.DataFrame(indicators, rows, columns, copy=False), Blocks=sizes, NameBlocks=names
+        new_Data=pd.DataFrame(indicators, rows, columns, copy=False),
+        Blocks=sizes,
+        NameBlocks=names.tolist(),
     )
+
+
+def _refuse_other_counts(panel: Panel, **counts: Any) -> None:
+    own = {"nprod": panel.products, "nsub": panel.subjects, "nattr": panel.attributes}
+    for name, count in counts.items():
+        if count is not None and as_int(count, name) != len(own[name]):
+            raise ValueError(
+                f"{name}={count}, but the panel has {len(own[name])}. It needs no count."
+            )
+
+
+def _panel_tables(panel: Panel, beta: float = 0.1, **counts: Any) -> SubjectTables:
+    _refuse_other_counts(panel, **counts)
+    blocks = panel_blocks(panel, same_attributes=True, beta=beta)
+    columns = blocks.attributes[np.tile(np.arange(len(blocks.attributes)), len(blocks))]
+    table = pd.DataFrame(blocks.values, blocks.rows, columns, copy=True)
+    return SubjectTables(Datafinal=table, NameSub=blocks.names.tolist())
+
+
+def _as_answered(panel: Panel) -> Panel:
+    """So that just-about-right scores are not coded."""
+    return Panel(replace(panel._rows, kind="profiling")) if panel.kind == "jar" else panel
+
+
+def jar_panel(panel: Panel, nprod: Any, nsub: Any, levelsJAR: Any) -> Panel:
+    """The panel as just-about-right scores, which it may have taken for intensities."""
+    _refuse_other_counts(panel, nprod=nprod, nsub=nsub)
+    if panel.kind not in ("jar", "profiling", "liking") or panel.jar_levels is None:
+        raise ValueError(
+            f"Data is a panel of kind {panel.kind!r}. Give just-about-right scores, which are "
+            "whole: 1 to 3, 1 to 5, -1 to 1, or -2 to 2."
+        )
+    rows = panel._rows
+    if as_choice(levelsJAR, "levelsJAR", (3, 5)) > panel.jar_levels and np.nanmin(rows.answers) > 0:
+        # Nobody went above the middle of the five levels.
+        return Panel(replace(rows, kind="jar", answers=rows.answers - 3))
+    return Panel(replace(rows, kind="jar"))
+
+
+def jar_scores(
+    Data: Any, nprod: Any, nsub: Any, levelsJAR: Any, liking: int | None = None
+) -> tuple[FloatArray, pd.Index, pd.Index, pd.Index]:
+    """Subjects x products x attributes, and their names. The attribute ``liking`` is no JAR."""
+    n_levels = as_choice(levelsJAR, "levelsJAR", (3, 5))
+    counts = {"nsub": as_int(nsub, "nsub", 1), "nprod": as_int(nprod, "nprod", 1)}
+    stacked = as_stacked(Data, counts, sort=False)
+    is_jar = stacked.is_score
+    if liking is not None:
+        is_jar[len(counts) + liking] = False
+    refuse_cells(
+        stacked.table,
+        ~np.isin(stacked.table.values, np.arange(1, n_levels + 1)) & is_jar,
+        f"With levelsJAR={n_levels}, give whole scores from 1 to {n_levels}.",
+    )
+    stacked.require_one_row_each()
+    subjects, products = map(pd.Index, stacked.labels)
+    (who, what), shape = stacked.codes, (len(subjects), len(products))
+    scores = codings.session_means(stacked.scores, who, what, shape)
+    return scores, subjects, products, stacked.attributes
 
 
 @documented(Data=JAR_DATA)
 def preprocess_JAR(
-    Data: Any, nprod: int, nsub: int, levelsJAR: int = 3, beta: float = 0.1
+    Data: Any,
+    nprod: int | None = None,
+    nsub: int | None = None,
+    levelsJAR: int = 3,
+    beta: float = 0.1,
 ) -> SubjectTables:
     """Code just-about-right scores as one table a subject.
 
@@ -157,39 +215,50 @@ def preprocess_JAR(
     brie       0.9             0.05           0.05
     feta       0.1             0.00           0.90
     """
-    n_levels = as_choice(levelsJAR, "levelsJAR", (3, 5))
     share = as_float(beta, "beta", 0, 1)
-    counts = {"nsub": as_int(nsub, "nsub", 1), "nprod": as_int(nprod, "nprod", 1)}
-    stacked = as_stacked(Data, counts, sort=False)
-    refuse_cells(
-        stacked.table,
-        ~np.isin(stacked.table.values, np.arange(1, n_levels + 1)) & stacked.is_score,
-        f"With levelsJAR={n_levels}, give whole scores from 1 to {n_levels}.",
-    )
-    stacked.require_one_row_each()
-    (subjects, products), (subject_names, product_names) = stacked.codes, stacked.labels
-    shape = len(subject_names), len(product_names)
-    scores = codings.session_means(stacked.scores, subjects, products, shape)
-    columns = pd.Index(
-        [f"{a}_{level}" for a in stacked.attributes for level in ("jar", "too_little", "too_much")]
-    )
+    if isinstance(Data, Panel):
+        return _panel_tables(jar_panel(Data, nprod, nsub, levelsJAR), share)
+    scores, subjects, products, attributes = jar_scores(Data, nprod, nsub, levelsJAR)
+    columns = [f"{a}_{level}" for a in attributes for level in ("jar", "too_little", "too_much")]
+    codes = codings.jar_codes(scores, int(levelsJAR), share)
     return SubjectTables(
-        Datafinal=_wide_table(codings.jar_codes(scores, n_levels, share), product_names, columns),
-        NameSub=subject_names,
+        Datafinal=wide_table(codes, products, pd.Index(columns)), NameSub=subjects.tolist()
     )
+
+
+def _stacked_products(table: Table, places: IntArray) -> pd.Index | None:
+    """The products' names, if the row labels give them. ``places`` is subjects x products.
+
+    Labels that name the products or the subjects must agree with that stacking.
+    """
+    if table.rows is None:
+        return None
+    products = None
+    for level in range(table.rows.nlevels):
+        labels = table.rows.get_level_values(level)
+        codes, distinct = pd.factorize(labels)
+        if len(distinct) == places.shape[1] and (codes[places] == codes[places[0]]).all():
+            products = labels[places[0]].rename(None)
+        elif len(distinct) in places.shape and (codes[places] != codes[places[:, :1]]).any():
+            raise ValueError(
+                "The row labels of Data are not in the order that format gives. Sort the rows, "
+                "correct format, or use Panel.from_long, which matches them by name."
+            )
+    return products
 
 
 @documented(
-    Data="DataFrame or array\nOne row for each subject and product, and one column an attribute.",
+    Data="Panel, DataFrame or array\nOne row for each subject and product, and one column an "
+    "attribute.",
     format="{1, 2}\nThe rows are stacked subject after subject (1) or product after product (2).",
     NameProds="list, optional\nThe names of the products: P1, P2, ... by default.",
     NameAttr="list, optional\nThe names of the attributes: A1, A2, ... by default.",
 )
 def change_cata_format(
     Data: Any,
-    nprod: int,
-    nattr: int,
-    nsub: int,
+    nprod: int | None = None,
+    nattr: int | None = None,
+    nsub: int | None = None,
     format: int = 1,
     NameProds: Any = None,
     NameAttr: Any = None,
@@ -209,6 +278,11 @@ def change_cata_format(
     P1  1.0  0.0  1.0  1.0
     P2  0.0  1.0  0.0  0.0
     """
+    if isinstance(Data, Panel):
+        wide = _panel_tables(_as_answered(Data), nprod=nprod, nattr=nattr, nsub=nsub).Datafinal
+        products = renamed(Data.products, NameProds, "NameProds", "products")
+        attributes = renamed(Data.attributes, NameAttr, "NameAttr", "attributes")
+        return wide.set_axis(products).set_axis(attributes.tolist() * len(Data.subjects), axis=1)
     table = as_table(Data, "Data")
     n, p, m = as_int(nprod, "nprod", 1), as_int(nattr, "nattr", 1), as_int(nsub, "nsub", 1)
     if table.shape != (n * m, p):
@@ -216,23 +290,34 @@ def change_cata_format(
             f"Data has {table.shape[0]} rows and {table.shape[1]} columns. With nprod={n}, "
             f"nattr={p} and nsub={m}, give {n * m} rows and {p} columns."
         )
-    if as_choice(format, "format", (1, 2)) == 1:
-        tables = table.values.reshape(m, n, p)
-    else:
-        tables = table.values.reshape(n, m, p).transpose(1, 0, 2)
-    return _wide_table(
-        tables,
-        as_names(NameProds, "NameProds", n, "products", "P"),
-        as_names(NameAttr, "NameAttr", p, "attributes", "A"),
+    by_subject = as_choice(format, "format", (1, 2)) == 1
+    places = np.arange(n * m).reshape(m, n, order="C" if by_subject else "F")
+    products, attributes = _stacked_products(table, places), table.columns
+    if NameAttr is None:
+        warn_of_dropped_names(attributes, "attributes", "NameAttr", "A1, A2")
+    if NameAttr is None or attributes is None:
+        attributes = as_names(None, "", p, "", "A")
+    if products is None:
+        products = as_names(None, "", n, "", "P")
+    return wide_table(
+        table.values[places],
+        renamed(products, NameProds, "NameProds", "products"),
+        renamed(attributes, NameAttr, "NameAttr", "attributes"),
     )
 
 
 @documented(
-    Data="DataFrame\nRows in any order: the session (absent if ``nsess`` is 1), the subject, the "
-    "product, and then the attributes.",
+    Data="Panel or DataFrame\nRows in any order: the session (absent if ``nsess`` is 1), the "
+    "subject, the product, and then the attributes.",
     nsess="int\nThe number of sessions.",
 )
-def change_cata_format2(Data: Any, nprod: int, nattr: int, nsub: int, nsess: int) -> SubjectTables:
+def change_cata_format2(
+    Data: Any,
+    nprod: int | None = None,
+    nattr: int | None = None,
+    nsub: int | None = None,
+    nsess: int | None = None,
+) -> SubjectTables:
     """Set the subjects' tables side by side, each averaged over the subject's complete sessions.
 
     Subjects and products are sorted. A session with too few or too many rows is left out for that
@@ -252,6 +337,8 @@ def change_cata_format2(Data: Any, nprod: int, nattr: int, nsub: int, nsess: int
     a  1.0
     b  0.5
     """
+    if isinstance(Data, Panel):
+        return _panel_tables(_as_answered(Data), nprod=nprod, nattr=nattr, nsub=nsub)
     counts = {"nsub": as_int(nsub, "nsub", 1), "nprod": as_int(nprod, "nprod", 1)}
     if (n_sessions := as_int(nsess, "nsess", 1)) > 1:
         counts = {"nsess": n_sessions, **counts}
@@ -263,51 +350,5 @@ def change_cata_format2(Data: Any, nprod: int, nattr: int, nsub: int, nsess: int
     shape = len(subject_names), len(product_names)
     tables = codings.session_means(stacked.scores[kept], subjects[kept], products[kept], shape)
     return SubjectTables(
-        Datafinal=_wide_table(tables, product_names, stacked.attributes), NameSub=subject_names
+        Datafinal=wide_table(tables, product_names, stacked.attributes), NameSub=subject_names
     )
-
-
-def as_liking(cata: Table, liking: Any, name: str, center: bool, scale: bool) -> Table:
-    """The liking scores that go with a table of checks."""
-    check_flags(center=center, scale=scale)
-    scores = as_table(liking, name, min_rows=2)
-    check_same_rows(cata, scores)
-    if cata.shape[1] % scores.shape[1]:
-        raise ValueError(
-            f"{cata.name} has {cata.shape[1]} columns, which the {scores.shape[1]} subjects of "
-            f"{name} cannot share. Give {name} one column a subject."
-        )
-    if scale and center:
-        refuse_constant_columns(scores, "Leave that subject out.")
-    elif scale:
-        refuse_zero_columns(scores)
-    return scores
-
-
-@documented(
-    cata="DataFrame or array\nOne row a product, and the subjects' checks side by side.",
-    liking="DataFrame or array\nProducts by subjects: the liking scores.",
-    center="bool\nWhether to centre each subject's liking.",
-    scale="bool\nWhether to scale each subject's liking.",
-)
-def combinCATALiking(cata: Any, liking: Any, center: bool = True, scale: bool = False) -> Any:
-    """Multiply each subject's checks by that subject's liking, for `cluscata_liking`.
-
-    Returns
-    -------
-    DataFrame or ndarray
-        With the shape and the labels of ``cata``; an array if that has none.
-
-    Examples
-    --------
-    >>> from pymbcw import combinCATALiking
-    >>> combinCATALiking([[1, 0], [1, 1]], [[7], [3]])
-    array([[ 2.,  0.],
-           [-2., -2.]])
-    """
-    checks = as_table(cata, "cata")
-    scores = as_liking(checks, liking, "liking", center, scale)
-    joint = codings.weighted_by_liking(checks.values, scores.values, center, scale)
-    if checks.index is None and checks.header is None:
-        return joint
-    return pd.DataFrame(joint, checks.index, checks.header, copy=False)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from .._core.panels.normed import standardised
 from .._core.panels.partition import Partition
-from .._input import as_table
 from .._input.categories import refuse_reordered
+from .._input.panel import Panel
 from .._input.panels import as_subjects
+from .._input.panels_liking import liking_blocks
 from .._results import NamedList, result_class
 from .._results.render import Section
 from ..plots._panels import BlocksDisplay
@@ -21,7 +22,7 @@ from ._clustering import hierarchy
 from ._common import RowList, by_cluster, check_flags
 from ._docs import documented
 from ._families import Family
-from ._formats import as_liking
+from ._liking_formats import ticks_and_liking
 from ._liking_graphs import impact_graphs, separate_graphs
 
 
@@ -29,8 +30,9 @@ class _LikingGraphs(Clustering):
     _method = "CLUSCATA-liking"
 
     @documented(
-        DataCata="DataFrame or array\nThe checks that were given to `combinCATALiking`.",
-        Dataliking="DataFrame or array\nThe liking scores that were given to it.",
+        DataCata="Panel, DataFrame or array\nThe checks that were given to `combinCATALiking`.",
+        Dataliking="DataFrame or array\nThe liking scores that were given to it. A `Panel` has "
+        "its own.",
         center="bool\nWhether to centre each subject's liking.",
         scale="bool\nWhether to scale each subject's liking.",
         sep_graphs="bool\nWhether to draw each cluster's CATATIS and mean liking too.",
@@ -58,11 +60,12 @@ class _LikingGraphs(Clustering):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         check_flags(sep_graphs=sep_graphs, Graph_dend=Graph_dend, Graph_bar=Graph_bar)
         chosen = self._partition(ngroups)
-        table, size = as_table(DataCata, "DataCata"), chosen.param
-        scores = as_liking(table, Dataliking, "Dataliking", center, scale)
+        size, names = chosen.param, ("DataCata", "Dataliking")
+        table, scores = ticks_and_liking(DataCata, Dataliking, names, center, scale)
         shapes = (size.n, size.nblo * size.nvar), (size.n, size.nblo)
         if (table.shape, scores.shape) != shapes:
             raise ValueError(
@@ -76,7 +79,7 @@ class _LikingGraphs(Clustering):
         liking = standardised(scores.values, center, scale)
         clusters = [np.flatnonzero(chosen.group["Cluster"] == k + 1) for k in range(size.ng)]
         limits = [as_limits(xlimfreq, "xlimfreq"), as_limits(ylimchangelik, "ylimchangelik")]
-        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar)
+        graphs = self._tree_graphs(ngroups, Graph_dend, Graph_bar, cex)
         if sep_graphs:
             graphs |= separate_graphs(checks, liking, clusters, cex)
         graphs |= impact_graphs(checks, liking, clusters, cex, limits)
@@ -149,6 +152,7 @@ class CluscataLikingResult(Hierarchy, _LikingGraphs):
 class _LikingFamily(Family):
     hierarchy = CluscataLikingResult
     criterion = "ward"
+    comparison = "liking"
 
     def labelled(self, fit: Partition) -> CluscataLikingPartition:
         return CluscataLikingPartition(
@@ -163,10 +167,12 @@ class _LikingFamily(Family):
         )
 
 
-@documented(Data="DataFrame or array\nThe result of `combinCATALiking`.")
+@documented(
+    Data="Panel, DataFrame or array\nThe result of `combinCATALiking`, or a panel with liking."
+)
 def cluscata_liking(
     Data: Any,
-    nblo: int,
+    nblo: int | None = None,
     NameBlocks: Any = None,
     NameVar: Any = None,
     Itermax: int = 30,
@@ -193,6 +199,8 @@ def cluscata_liking(
     >>> cluscata_liking(combinCATALiking(panel.data, panel.liking), nblo=60).param.ng
     3
     """
+    if isinstance(Data, Panel):
+        Data = liking_blocks(Data, "Data")
     panel = as_subjects(
         Data, nblo, NameBlocks, NameVar, min_subjects=4, min_attributes=1, signed=True
     )

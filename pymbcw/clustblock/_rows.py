@@ -16,6 +16,7 @@ from .._core.panels.partition import Search, fit_partition
 from .._input import as_int, require_memory
 from .._input.categories import one_label_each
 from .._input.panels import SubjectBlocks, as_blocks, refuse_zero_columns
+from .._reportable import Reportable
 from .._results import Dendrogram, NamedList, Result, Summary, result_class
 from .._results.render import Section
 from .._types import FloatArray
@@ -28,6 +29,13 @@ from ._docs import documented
 
 _LLOYD_PASSES = 100
 _GPMAX = "int\nThe largest number of clusters that is considered, at most the number of rows."
+
+
+def _recommended(result: ClusRowsSummary | ClusRowsResult) -> list[Section]:
+    return [
+        ("Recommended number of clusters (Hartigan)", result.nbgH),
+        ("Recommended number of clusters (Calinski-Harabasz)", result.nbgCH),
+    ]
 
 
 @result_class
@@ -54,11 +62,14 @@ class ClusRowsSummary(Summary):
     nbgCH: int
 
     def _title(self) -> str:
-        return f"Partition of {len(self.groups)} rows"
+        return f"Partition of {len(self.groups)} rows into {self.nbClustRetained} cluster(s)"
+
+    def _sections(self) -> list[Section]:
+        return [*_recommended(self), ("groups", self.groups)]
 
 
 @result_class
-class ClusRowsResult(Result):
+class ClusRowsResult(Reportable, Result):
     """Ward's hierarchy of the rows, and one partition.
 
     Attributes
@@ -98,13 +109,18 @@ class ClusRowsResult(Result):
 
     def _headline(self) -> list[Section]:
         return [
-            ("Recommended number of clusters (Hartigan)", self.nbgH),
-            ("Recommended number of clusters (Calinski-Harabasz)", self.nbgCH),
+            *_recommended(self),
             ("Sizes", np.bincount(self.group)[1:]),
         ]
 
     def summary(self) -> ClusRowsSummary:
-        """The partition, and the recommended numbers of clusters."""
+        """List the partition, and the recommended numbers of clusters.
+
+        Returns
+        -------
+        ClusRowsSummary
+            Every row's cluster, and the numbers.
+        """
         return ClusRowsSummary(
             groups=self.group,
             nbClustRetained=int(self.group.max()),
@@ -113,14 +129,15 @@ class ClusRowsResult(Result):
         )
 
     @documented()
-    def plot(self, *, ax: Any = None) -> BlocksDisplay:
+    def plot(self, *, cex: float = 1, ax: Any = None) -> BlocksDisplay:
         """Draw the dendrogram, coloured by ``group``.
 
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
-        graph = _graphs.tree_graph(self.dend, self.group, "Dendrogram of the rows")
+        graph = _graphs.tree_graph(self.dend, None, "Dendrogram of the rows", self.group, cex)
         return BlocksDisplay({"dendrogram": graph}).plot(ax=ax)
 
 
@@ -163,6 +180,7 @@ class ClusterIndices(Result):
         Returns
         -------
         pymbcw.plots.BlocksDisplay
+            The graphs by name, with their axes.
         """
         table, share = self._table(), "Between-cluster share"
         graphs = {name: Bars(table[name], f"{name} indices", share, "Blocks") for name in table}
@@ -214,7 +232,7 @@ def _clustered_rows(
 @documented(gpmax=_GPMAX, Graph="bool\nWhether to draw the dendrogram, as R always does.")
 def ClusMB(
     Data: Any,
-    Blocks: Any,
+    Blocks: Any = None,
     NameBlocks: Any = None,
     scale: bool = False,
     center: bool = True,
@@ -264,7 +282,7 @@ def ClusMB(
 )
 def clustRowsOnStatisAxes(
     Data: Any,
-    Blocks: Any,
+    Blocks: Any = None,
     NameBlocks: Any = None,
     scale: bool = False,
     nclust: int | None = None,
@@ -311,8 +329,8 @@ def clustRowsOnStatisAxes(
 )
 def indicesClusters(
     Data: Any,
-    Blocks: Any,
-    cut: Any,
+    Blocks: Any = None,
+    cut: Any = None,
     NameBlocks: Any = None,
     center: bool = True,
     scale: bool = False,

@@ -21,7 +21,7 @@ from ._formats import preprocess_FreeSort
 @documented()
 def statis(
     Data: Any,
-    Blocks: Any,
+    Blocks: Any = None,
     NameBlocks: Any = None,
     Graph_obj: bool = True,
     Graph_weights: bool = True,

@@ -19,8 +19,8 @@ def test_groups_are_sorted_as_factors_are():
             "mixed": ["x", 3, "x", "x"],
         }
     )
-    coded = mb.preprocess_FreeSort(sortings).new_Data
-    assert_array_equal(coded.iloc[0] > 0, [0, 1, 0, 1, 1, 0, 0, 1])
+    coded = mb.preprocess_FreeSort(sortings, sortings.columns).new_Data
+    assert_array_equal(coded.iloc[0] > 0, [0, 1, 1, 0, 1, 0, 0, 1])
     assert_allclose((coded**2).sum(), 4)
     assert coded.index.tolist() == [1, 2, 3, 4]
 

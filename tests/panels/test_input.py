@@ -79,7 +79,7 @@ REFUSED = [
     (lambda: mb.catatis(DATA, 5), "24 columns, which nblo=5"),
     (lambda: mb.catatis(DATA.iloc[:, ORDER], 6), "block 'S-2' .* another order"),
     (lambda: mb.catatis(DATA, 6, NameVar=["a"]), "NameVar has 1 name"),
-    (lambda: mb.clustatis_kmeans(DATA, SIZES, BACKWARDS), "another order"),
+    (lambda: mb.clustatis_kmeans(DATA, SIZES, BACKWARDS.rename({"B-1": "x"})), "lacks the blocks"),
     (lambda: mb.clustatis_kmeans(DATA, SIZES, [1, 2]), "each of the 6 blocks"),
     (lambda: mb.clustatis_kmeans(DATA, SIZES, [0, 1] * 3), r"clust\[0\]=0"),
     (lambda: mb.clustatis_kmeans(DATA, SIZES, 7), "clust=7"),
@@ -92,7 +92,7 @@ REFUSED = [
     (lambda: mb.clustRowsOnStatisAxes(DATA, SIZES, ncomp=7), "ncomp=7"),
     (lambda: mb.simil_groups_cata(DATA, [1, 1, 1, 1, 1, 2]), "two=2 is the group of 1"),
     (lambda: mb.simil_groups_cata(DATA, [1, 2] * 3, 1, 1), "two different groups"),
-    (lambda: mb.combinCATALiking(DATA, DATA.iloc[::-1, :6]), "different orders"),
+    (lambda: mb.combinCATALiking(DATA, DATA.iloc[:, :6].rename({"P1": "x"})), "lacks the prod"),
     (
         lambda: mb.combinCATALiking(DATA, np.ones((7, 6)), scale=True),
         "liking, column 1 .* constant",
@@ -196,11 +196,11 @@ def random_calls(rng, count, n, p, k):
     }
 
 
-@settings(max_examples=12)
-@given(seed=st.integers(0, 10**6))
-def test_random_calls_give_a_finite_result_or_a_clear_error(seed):
-    rng = np.random.default_rng(seed)
-    calls = random_calls(rng, *map(int, rng.integers([3, 2, 1, 1], [10, 8, 6, 5])))
+def names_that_ran(seed, sizes=None):
+    """Every call gives a finite result, or is refused with a whole sentence."""
+    rng, ran = np.random.default_rng(seed), set()
+    sizes = sizes or map(int, rng.integers([3, 2, 1, 1], [10, 8, 6, 5]))
+    calls = random_calls(rng, *sizes)
     for name, arguments in calls.items():
         options = arguments[-1] if isinstance(arguments[-1], dict) else {}
         try:
@@ -212,6 +212,21 @@ def test_random_calls_give_a_finite_result_or_a_clear_error(seed):
             assert type(error) is ValueError and str(error).endswith("."), (name, error)
         else:
             assert_finite(result)
+            ran.add(name)
+    return ran, set(calls)
+
+
+@settings(max_examples=12)
+@given(seed=st.integers(0, 10**6))
+def test_random_calls_give_a_finite_result_or_a_clear_error(seed):
+    ran, _ = names_that_ran(seed)
+    assert ran >= {"preprocess_FreeSort", "preprocess_JAR", "change_cata_format2"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_random_call_on_enough_data_is_refused(seed):
+    ran, called = names_that_ran(seed, (9, 12, 5, 2))
+    assert ran == called
 
 
 def test_results_pickle_and_print_labels_as_text():

@@ -46,3 +46,14 @@ def calinski_harabasz_choice(tree: Tree, most: int) -> int:
     counts, within = np.arange(2, most + 1), losses[1:most]
     ratios = (losses[0] - within) / (counts - 1) / (within / (tree.n_items - counts))
     return int(np.argmax(ratios)) + 2
+
+
+def steepest_fall(homogeneities: FloatArray) -> int:
+    """From those of 1, 2, ... clusters: the number whose gain is the largest multiple of the next.
+
+    A search that ends at a poor optimum makes one gain too small and the next too large, so the
+    least gain up to a number is set against the greatest after it.
+    """
+    gains = np.maximum(np.diff(homogeneities), 1e-12)
+    before, after = np.minimum.accumulate(gains), np.maximum.accumulate(gains[::-1])[::-1]
+    return int(np.argmax(before[:-1] / after[1:])) + 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Partition:
     redrawn: bool = False
     n_passes: int = 0
     settled: bool = True
+    compromises: FloatArray | None = None  # Kept only where gaps keep the weights from giving them.
 
     @property
     def sizes(self) -> IntArray:
@@ -59,7 +61,7 @@ def fit_partition(
     fit = Consolidator(gram, n_clusters, criterion).fit(labels)
     # A block that shares nothing with its cluster has a weight of zero, not of rounding.
     weights = np.where(fit.weights > _NEGLIGIBLE_WEIGHT, fit.weights, 0.0)
-    similarities = np.abs(fit.similarities)
+    similarities = fit.similarities if criterion == "sum" else np.abs(fit.similarities)
     return Partition(labels, weights, similarities, fit.criteria, np.zeros(n_clusters))
 
 
@@ -68,13 +70,13 @@ def homogeneity_of(gram: Gram, members: np.ndarray) -> float:
     return fit_partition(gram, members.astype(np.intp) - 1, 1).homogeneity
 
 
-def automatic_thresholds(gram: Gram, labels: IntArray, n_clusters: int, common: bool) -> FloatArray:
+def automatic_thresholds(fit: Partition, common: bool) -> FloatArray:
     """The mean similarity of a block to its two nearest compromises, overall or by cluster."""
-    fit = fit_partition(gram, labels, n_clusters)
-    nearest = np.minimum(np.sort(fit.similarities, axis=0)[-2:].mean(axis=0), 1.0)
+    placed = fit.labels >= 0
+    nearest = np.clip(np.sort(fit.similarities, axis=0)[-2:].mean(axis=0), 0.0, 1.0)[placed]
     if common:
-        return np.full(n_clusters, nearest.mean())
-    return np.bincount(labels, nearest) / fit.sizes
+        return np.full(len(fit.criteria), nearest.mean())
+    return np.bincount(fit.labels[placed], nearest) / fit.sizes
 
 
 class LabelDraws:
@@ -114,6 +116,10 @@ def _refilled(state: Consolidation, n_clusters: int) -> IntArray:
     return labels
 
 
+class Passes(Protocol):
+    def run(self, labels: IntArray, max_passes: int) -> Consolidation: ...
+
+
 @dataclass(frozen=True)
 class _Run:
     labels: IntArray
@@ -137,11 +143,11 @@ class Search:
     def n_clusters(self) -> int:
         return len(self.thresholds)
 
-    def _consolidator(self) -> Consolidator:
+    def _consolidator(self) -> Passes:
         limits = self.thresholds[:, None] if self.thresholds.any() else None
         return Consolidator(self.gram, self.n_clusters, self.criterion, limits, empty="stop")
 
-    def _run(self, passes: Consolidator, labels: IntArray, redraw: LabelDraws | None) -> _Run:
+    def _run(self, passes: Passes, labels: IntArray, redraw: LabelDraws | None) -> _Run:
         used, repaired, redrawn = 0, False, False
         while True:
             check_interrupt()
@@ -157,17 +163,22 @@ class Search:
             labels, repaired = _refilled(state, self.n_clusters), True
             if used >= self.max_passes or np.array_equal(labels, state.fitted_labels):
                 break
-        best = np.square(state.similarities).max(axis=0)
-        score = best[labels >= 0].sum() + np.count_nonzero(labels < 0) * self._noise_score()
+        best = self._gains(state.similarities).max(axis=0)
+        noise = self._gains(self.thresholds.sum() / self.n_clusters)
+        score = best[labels >= 0].sum() + np.count_nonzero(labels < 0) * noise
         settled = np.array_equal(labels, state.fitted_labels)
         return _Run(labels, float(score), used, repaired, redrawn, settled)
 
-    def _noise_score(self) -> float:
-        return float(self.thresholds.sum() / self.n_clusters) ** 2
+    def _gains(self, similarities: Any) -> Any:
+        return similarities if self.criterion == "sum" else np.square(similarities)
+
+    def fit(self, labels: IntArray) -> Partition:
+        """The compromises of given clusters."""
+        return fit_partition(self.gram, labels, self.n_clusters, self.criterion)
 
     def _fitted(self, run: _Run) -> Partition:
         return replace(
-            fit_partition(self.gram, run.labels, self.n_clusters, self.criterion),
+            self.fit(run.labels),
             thresholds=self.thresholds,
             repaired=run.repaired,
             redrawn=run.redrawn,
@@ -179,6 +190,10 @@ class Search:
         """With a stream, a pass that empties a cluster is followed by a random start."""
         redraw = None if stream is None else LabelDraws(stream, len(labels), self.n_clusters)
         return self._fitted(self._run(self._consolidator(), labels, redraw))
+
+    def from_best_of(self, starts: list[IntArray]) -> Partition:
+        passes = self._consolidator()
+        return self._fitted(_first_best([self._run(passes, labels, None) for labels in starts]))
 
     def from_random_starts(
         self, n_starts: int, stream: RStream, n_jobs: int | None, progress: bool | None

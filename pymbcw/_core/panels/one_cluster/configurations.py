@@ -1,0 +1,103 @@
+"""One-segment panels of profiles, maps and sortings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...._types import FloatArray, IntArray
+from ..axes import shares
+from ..normed import block_starts, split_blocks
+from ..partial import are_sortings, own_configurations, unit_rows
+from .departures import NEGLIGIBLE, Styles, first_axis
+
+_MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
+_FITTING_STEPS = 60
+_LEAST_AXIS = 0.02  # Of the largest, in a common space that is fitted through gaps.
+# In a sorting, two borderline products that swap groups split the panel, and are no segment. With
+# n products that gives an axis of up to about this / n of the structure that the subjects share.
+_SWAP = 3.5
+
+
+def _roots(matrices: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Of each positive semidefinite matrix: the root, its pseudo-inverse, and its range."""
+    values, vectors = np.linalg.eigh(matrices)
+    kept = values > NEGLIGIBLE * values[..., -1:]
+    roots = np.sqrt(np.where(kept, values, 1.0))
+    root, inverse, span = (
+        (vectors * (kept * part)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        for part in (roots, 1 / roots, 1.0)
+    )
+    return root, inverse, span
+
+
+def _common_space(own: FloatArray, centrings: FloatArray) -> FloatArray:
+    """The C whose views H C H are nearest to the blocks, kept positive definite."""
+    common = own.mean(axis=0)
+    for _ in range(_FITTING_STEPS):
+        common = common + (own - centrings @ common @ centrings).mean(axis=0)
+    values, vectors = np.linalg.eigh(common)
+    return (vectors * np.maximum(values, _LEAST_AXIS * values[-1])) @ vectors.T
+
+
+def _split_share(scores: FloatArray) -> float:
+    """The share of the scores' variance that lies between the two sides of their best cut."""
+    count = len(scores)
+    left, sums = np.arange(1, count), np.cumsum(np.sort(scores - scores.mean()))[:-1]
+    return float(shares((sums**2 / (left * (count - left))).max(), scores.var()))
+
+
+class ConfigurationNulls:
+    """Each subject looks at one common space of the products, from directions of their own.
+
+    A block is X = C^(1/2) U, where C is the panel's mean configuration. Turning U at random keeps
+    the block's number of dimensions and the correlations of its columns. Precise subjects vary far
+    less than that, so a second statistic looks for a gap among them, against an even spread.
+    """
+
+    def __init__(self, values: FloatArray, sizes: IntArray, scale: bool) -> None:
+        self.sorted = are_sortings(values, sizes)
+        values, seen = own_configurations(values, sizes, scale)
+        counts = seen.sum(axis=1)
+        traces = np.add.reduceat(np.square(values).sum(axis=0), block_starts(sizes))
+        values /= np.repeat(np.sqrt(traces / (counts - 1)), sizes)
+        left, spread, _ = np.linalg.svd(values, full_matrices=False)
+        self.rank = min(_MOST_AXES, np.count_nonzero(spread > 1e-4 * spread[0]))
+        axes = left[:, : self.rank]
+        own = np.array([block @ block.T for block in split_blocks(axes.T @ values, sizes)])
+        if seen.all():
+            centrings, common = np.eye(self.rank)[None], own.mean(axis=0)
+        else:  # Subjects x axes x axes: the centring on each subject's own products.
+            sums = seen @ axes
+            centrings = (axes.T * seen[:, None]) @ axes
+            centrings -= sums[:, :, None] * sums[:, None] / counts[:, None, None]
+            common = _common_space(own, centrings)
+        expected = centrings @ common @ centrings
+        self.roots, inverses, self.spans = _roots(expected)
+        width = int(min(sizes.max(), self.rank, counts.max() - 1))
+        lengths = np.linalg.eigvalsh(inverses @ own @ inverses)[:, ::-1][:, :width]
+        self.lengths = np.sqrt(np.maximum(lengths, 0))
+        self.upper = np.triu_indices(self.rank)
+        styles = np.stack([self._vectors(centrings), self._vectors(expected)], axis=1)
+        self.styles = Styles(np.broadcast_to(styles, (len(sizes), *styles.shape[1:])))
+        share, self.positions = self._first_axis(own)
+        if self.sorted:
+            rows = self._vectors(own)
+            shared = np.square(np.einsum("ij,ij->i", rows, self.styles.basis[:, 1])).sum()
+            rest = np.square(self.styles.rests(rows)).sum()
+            self.observed = np.array([share - _SWAP / counts.mean() * shared / (rest + NEGLIGIBLE)])
+        else:
+            self.observed = np.array([share, _split_share(self.positions)])
+
+    def _vectors(self, matrices: FloatArray) -> FloatArray:
+        rows, columns = self.upper
+        return unit_rows(matrices[:, rows, columns] * np.where(rows == columns, 1.0, np.sqrt(2)))
+
+    def _first_axis(self, matrices: FloatArray) -> tuple[float, FloatArray]:
+        return first_axis(self.styles.departures(self._vectors(matrices)))
+
+    def draw(self, rng: np.random.Generator) -> FloatArray:
+        count, width = self.lengths.shape
+        frames = np.linalg.qr(self.spans @ rng.normal(size=(count, self.rank, width)))[0]
+        blocks = self.roots @ (frames * self.lengths[:, None])
+        share = self._first_axis(blocks @ blocks.transpose(0, 2, 1))[0]
+        return np.array([share] if self.sorted else [share, _split_share(rng.random(count))])

@@ -1,0 +1,106 @@
+"""One-segment panels of ticks, ratings and liking scores."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...._types import FloatArray
+from ..axes import shares
+from ..partial import centred_where_seen, unit_rows
+from .departures import NEGLIGIBLE, first_axis, leading_pair, normalised, scale_styles
+
+_CELLS_A_STYLE = 12
+# Of one answer's variance. So weak an axis places nobody, and habits alone can give it.
+_MARGIN = 0.2
+
+
+def _without_jar_codes(cube: FloatArray) -> FloatArray:
+    """Three columns that share one answer become one: too much, less too little."""
+    if cube.shape[2] % 3 == 0:
+        codes = cube.reshape(*cube.shape[:2], -1, 3)
+        if not (np.abs(codes.sum(axis=3) - 1) > NEGLIGIBLE).any():
+            return codes[..., 2] - codes[..., 1]
+    return cube
+
+
+class TableNulls:
+    """The signs of parts of each subject's rest are changed at random.
+
+    A sign for each attribute keeps whatever subjects do with single attributes, such as ignoring
+    them. A sign for each product keeps the errors that the answers on one product share. For the
+    same reasons, the statistic uses only covariances across both products and attributes.
+    """
+
+    def __init__(self, cube: FloatArray) -> None:
+        cube = _without_jar_codes(cube)
+        self.shape = count, n_products, n_attributes = cube.shape
+        seen = 1.0 - np.isnan(cube).reshape(count, -1)
+        rows = unit_rows(np.nan_to_num(cube).reshape(count, -1))
+        degree = int(np.clip(seen.sum(axis=1).mean() // _CELLS_A_STYLE, 1, 3))
+        self.styles = scale_styles(rows, seen, degree)
+        self.rests = self.styles.rests(rows)
+        self.sign_shapes = (count, 1, n_attributes), (count, n_products, 1)
+        departures = self.styles.departures(self.rests)
+        variances = np.square(departures).mean(axis=0)
+        margin = _MARGIN * shares(variances @ variances, variances.sum())
+        self.observed = np.full(2, self._shared_variance(self.rests) - margin)
+        self.positions = first_axis(departures)[1]
+
+    def _shared_variance(self, rests: FloatArray) -> float:
+        rows = self.styles.departures(rests)
+        cells = np.ascontiguousarray(rows.T).reshape(*self.shape[1:], -1)
+        by_product = cells @ cells.transpose(0, 2, 1)
+        by_attribute = cells.transpose(1, 0, 2) @ cells.transpose(1, 2, 0)
+        by_cell = np.einsum("jaa->ja", by_product)
+
+        def multiply(vector: FloatArray) -> FloatArray:
+            table = vector.reshape(by_cell.shape)
+            within = (by_product @ table[:, :, None])[:, :, 0] - by_cell * table
+            within += (by_attribute @ table.T[:, :, None])[:, :, 0].T
+            return (rows @ vector) @ rows - within.ravel()
+
+        return leading_pair(multiply, rows.shape[1])[0] / len(rows)
+
+    def draw(self, rng: np.random.Generator) -> FloatArray:
+        found = []
+        for shape in self.sign_shapes:
+            flipped = self.rests.reshape(self.shape) * (2.0 * rng.integers(2, size=shape) - 1)
+            found.append(self._shared_variance(flipped.reshape(self.rests.shape)))
+        return np.array(found)
+
+
+def liking_behind(cube: FloatArray) -> FloatArray:
+    """Subjects x products: the scores by which ticks were multiplied; NaN if nothing is ticked."""
+    if cube.shape[2] == 1:
+        return cube[:, :, 0]
+    tables = np.nan_to_num(cube)
+    counts = np.count_nonzero(tables, axis=2)
+    return np.where(counts > 0, shares(tables.sum(axis=2), counts), np.nan)
+
+
+class ScoreNulls:
+    """Each product's scores are dealt anew among the subjects who gave one."""
+
+    def __init__(self, scores: FloatArray) -> None:
+        self.gaps = np.isnan(scores)
+        self.seen = 1.0 - self.gaps
+        counts = self.seen.sum(axis=1, keepdims=True)
+        centred = centred_where_seen(scores.T, False).T
+        self.scores = unit_rows(centred) * np.sqrt(counts)
+        self.places = np.argsort(self.gaps, axis=0, kind="stable")
+        self.observed = np.array([self._share(self.scores)])
+        # Not at unit norm, which would bend a cloud of tastes into a ring with two ends.
+        centred /= np.abs(centred).max()
+        means = shares(centred.sum(axis=0), self.seen.sum(axis=0))
+        self.positions = first_axis(centred - self.seen * means)[1]
+
+    def _share(self, scores: FloatArray) -> float:
+        levels = shares(scores.sum(axis=1), self.seen.sum(axis=1))
+        rows = normalised(scores - self.seen * levels[:, None])
+        return first_axis(scale_styles(rows, self.seen, 1).departures(rows))[0]
+
+    def draw(self, rng: np.random.Generator) -> FloatArray:
+        givers = np.argsort(rng.random(self.gaps.shape) + self.gaps, axis=0)
+        dealt = np.empty_like(self.scores)
+        np.put_along_axis(dealt, self.places, np.take_along_axis(self.scores, givers, 0), 0)
+        return np.array([self._share(dealt)])
