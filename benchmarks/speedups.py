@@ -27,7 +27,8 @@ import numpy as np
 
 from pymbcw import datasets
 
-from ._harness import argument_parser, print_table, reference_input, timed_in_r
+from ._harness import argument_parser, print_table, timed_in_r
+from ._published import published
 from ._real_data import public_table, simdata
 
 Arrays = dict[str, Any]
@@ -78,7 +79,7 @@ def _nested(_: Path | None) -> Arrays:
 
 
 def _spectra(folder: Path | None) -> Arrays:
-    found = reference_input(folder, "nmr_z2")
+    found = published(folder, "nmr_z2")
     if found is None:
         found = datasets.make_variable_clusters([30] * 6, n_samples=150, random_state=0).X
     return {"X": found}

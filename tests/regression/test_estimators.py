@@ -93,7 +93,7 @@ def test_coefficients_are_in_raw_units(method):
 
 
 def test_the_segments_are_found_as_by_the_r_function():
-    model = clusterwise(3, blocks=BLOCKS).fit(X, Y)
+    model = clusterwise(3, blocks=BLOCKS, search="sequential").fit(X, Y)
     assert adjusted_rand_score(TRUTH, model.labels_) > 0.85
     fit = cw_multiblock(Y, X, [3, 3], G=2, H=3, INIT=5, sweeps=None, random_state=0)
     assert_array_equal(fit.cluster - 1, model.labels_)
@@ -194,7 +194,7 @@ def test_bad_search_options_are_named(options, error):
 def test_bad_data_is_located(make):
     with pytest.raises(ValueError, match="'q2'"):
         make().fit(X.assign(q2=X["q2"].mask(X.index == 7)), Y)
-    with pytest.raises(ValueError, match="different orders"):
+    with pytest.warns(UserWarning, match="different orders"):
         make().fit(X, Y[::-1])
     with pytest.raises(ValueError, match="same order"):
         make().fit(X, Y).predict(X.iloc[:, ::-1])

@@ -88,7 +88,7 @@ def test_a_cluster_agrees_with_ade4(method, weighting):
 def test_each_segment_has_its_own_block_on_both_faces():
     x, y, _ = segments()
     model = ClusterwiseRegressor(2, 1, blocks=BLOCKS, method="mbra", gate=None, random_state=0)
-    report = model.fit(x, y).summary()
+    report = model.set_params(search="sequential").fit(x, y).summary()
     assert sorted(report.block_importance.idxmax()) == ["price", "quality"]
     assert report.block_importance.max().min() > 0.85
     assert_allclose(report.inertia["Y"], report.clusters["R2"])

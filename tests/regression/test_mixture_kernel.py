@@ -44,9 +44,9 @@ def assert_same_steps(sample, rows, law, start, regress=mixture_oracle.least_squ
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     shape=st.tuples(st.sampled_from([61, 512, 1100]), st.integers(1, 7), st.integers(1, 3)),
-    law=st.builds(
-        Law, st.integers(1, 4), st.sampled_from([0, 2, 4]), st.booleans(), st.sampled_from([0, 2])
-    ),
+    law=st.tuples(
+        st.integers(1, 4), st.sampled_from([0, 2, 4]), st.booleans(), st.sampled_from([0, 2])
+    ).map(lambda fields: Law(*fields)),
     weighted=st.booleans(),
     grouped=st.booleans(),
     seed=st.integers(0, 1000),

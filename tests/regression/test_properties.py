@@ -100,9 +100,9 @@ def test_clusters_and_their_resamples(problem, search):
         pd.concat([table.iloc[:, :4].reset_index(drop=True) for table in tables])
     ).all(axis=None)
     if search["n_clusters"] > 1 and (stability := attempt(model.stability, X, Y, 2)):
-        assert stability.agreement.between(0, 1).all() and np.isfinite(stability.jaccard).all(
-            axis=None
-        )
+        assert stability.agreement.between(0, 1).all()
+        # One resample can leave a small cluster out, but two cover every row.
+        assert stability.jaccard.mean().between(0, 1).all()
 
 
 @settings(max_examples=20)

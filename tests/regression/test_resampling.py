@@ -67,7 +67,7 @@ def test_a_stack_of_samples_gives_what_each_does_alone(gamma, uniform, raw):
 
 def test_both_faces_agree_on_any_threads():
     fit = cw_multiblock(Y, X, [6], G=2, H=3, INIT=5, sweeps=None, random_state=0)
-    ours = fitted().bootstrap(X, Y, 120)
+    ours = fitted(search="sequential").bootstrap(X, Y, 120)
     assert_allclose(
         fit.bootstrap(120, random_state=0, n_jobs=2).block_importance, ours.block_importance
     )
