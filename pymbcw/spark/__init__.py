@@ -11,7 +11,7 @@ import lazy_loader as _lazy_loader
 for _package in ("pyspark", "pyarrow"):
     if _find_spec(_package) is None:
         raise ModuleNotFoundError(
-            f"pymbcw.spark needs {_package}. Install the extra: pip install 'pymbcw[spark]'",
+            f"pymbcw.spark needs {_package}. Run: pip install pyspark pyarrow",
             name=_package,
         )
 

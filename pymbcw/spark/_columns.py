@@ -84,9 +84,10 @@ class Columns:
 
     names: tuple[str, ...]
     lengths: tuple[int | None, ...]
+    weighted: bool = False  # The last column holds the rows' weights.
 
     def __add__(self, other: Columns) -> Columns:
-        return Columns(self.names + other.names, self.lengths + other.lengths)
+        return Columns(self.names + other.names, self.lengths + other.lengths, other.weighted)
 
     @property
     def labels_by_name(self) -> dict[str, list[str]]:
@@ -103,6 +104,8 @@ class Columns:
     def read(self, arrays: Sequence[pa.Array]) -> tuple[FloatArray, IntArray]:
         """The rows, and each column's count of rows that cannot be used."""
         parts = [_numbers(*pair) for pair in zip(arrays, self.lengths, strict=True)]
+        if self.weighted:
+            parts[-1] = np.where(parts[-1] < 0, np.nan, parts[-1])
         faults = [(~(np.abs(part) <= _LARGEST_VALUE)).any(axis=1).sum() for part in parts]
         return np.hstack(parts), np.array(faults, dtype=np.intp)
 
@@ -116,6 +119,8 @@ class Columns:
             rows = f" in {faults[place]:,} row(s)" if of_all_rows else ""
             length = self.lengths[place]
             other = "" if length is None else f" (or its length is not {length})"
+            if self.weighted and place == len(self.names) - 1:
+                other = " (or it is a negative weight)"
             named.append(f"column {self.names[place]!r}{rows}{other}")
         more = f" and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
         raise ValueError(

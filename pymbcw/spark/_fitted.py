@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from .._core.regression import ClusterwiseFit
+from .._core.regression.gates import OneCluster, predict_through
 from .._input import Table
 from .._input.blocks import ColumnBlocks, column_blocks
 from .._parallel import single_threaded_blas
 from ..estimators._regression_forest import ForestGate
-from ..estimators._regression_gates import OneCluster, predict_through
 from ._columns import Columns
 
 
@@ -29,8 +29,14 @@ class Fitted:
     features: Columns
     responses: tuple[str, ...]
     blocks: ColumnBlocks
-    fit: ClusterwiseFit  # Its labels are those of the micro-clusters.
+    fit: ClusterwiseFit  # Its labels are those of the groups whose moments the driver held.
     gate: ForestGate | OneCluster
+
+    @property
+    def cluster_sizes(self) -> list[float]:
+        """Whole numbers, unless the rows' weights were not."""
+        counts = [model.count for model in self.fit.models]
+        return [int(count) if count == int(count) else count for count in counts]
 
     @property
     def block_members(self) -> dict[str, list[int]]:

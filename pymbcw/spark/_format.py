@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._core.regression import ClusterwiseFit, Method, Model, Scaling
+from .._core.regression.gates import OneCluster
 from .._core.regression.trees import Trees
 from ..estimators._regression_forest import ForestGate
-from ..estimators._regression_gates import OneCluster
 from ._columns import Columns
 from ._fitted import Fitted, blocks_of
 
@@ -48,7 +48,7 @@ def encode(fitted: Fitted) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         "nComponents": fit.method.n_components,
         "gamma": fit.method.gamma,
         "uniform": fit.method.uniform,
-        "clusterSizes": [int(model.count) for model in fit.models],
+        "clusterSizes": fitted.cluster_sizes,
         "sweeps": fit.n_sweeps,
         "converged": bool(fit.converged),
     }

@@ -53,6 +53,7 @@ _text, _whole = TypeConverters.toString, TypeConverters.toInt
 class ClusterwiseParams(Params):
     featuresCols = _param("featuresCols", "the predictors: numbers, vectors or arrays", _to_names)
     labelCols = _param("labelCols", "the responses", _to_names)
+    weightCol = _param("weightCol", "the rows' weights; None gives each 1", _text)
     nClusters = _param("nClusters", "the number of clusters", _whole)
     nComponents = _param("nComponents", "each cluster's components; None is at most 2", _whole)
     blocks = _param("blocks", "block sizes, or block names with their columns", _to_blocks)
@@ -60,16 +61,20 @@ class ClusterwiseParams(Params):
     gamma = _param("gamma", "for regularized: from 0 (MBRA) to 1 (MBPLS)", TypeConverters.toFloat)
     blockWeighting = _param("blockWeighting", "none or uniform", _text)
     nInit = _param("nInit", "the number of starts", _whole)
-    maxSweeps = _param("maxSweeps", "the most sweeps; None sweeps until done", _whole)
+    maxSweeps = _param("maxSweeps", "the most sweeps on the driver; None is no limit", _whole)
+    maxPasses = _param("maxPasses", "the most passes that reassign every row", _whole)
+    tol = _param("tol", "the relative gain below which the passes end", TypeConverters.toFloat)
     minClusterSize = _param("minClusterSize", "the fewest rows of a cluster", _whole)
     nMicroClusters = _param("nMicroClusters", "the most micro-clusters", _whole)
-    sampleSize = _param("sampleSize", "the most rows for k-means and the gate", _whole)
+    sampleSize = _param("sampleSize", "the most rows that the driver holds", _whole)
     assignment = _param("assignment", "soft mixes the clusters' predictions; hard takes one", _text)
     clusterCol = _param("clusterCol", "the output column for the cluster", _text)
+    predictionCols = _param("predictionCols", "the output column for each response", _to_names)
     seed = _param("seed", "the random seed", _whole)
 
     getFeaturesCols = getter("featuresCols")
     getLabelCols = getter("labelCols")
+    getWeightCol = getter("weightCol")
     getNClusters = getter("nClusters")
     getNComponents = getter("nComponents")
     getBlocks = getter("blocks")
@@ -78,17 +83,21 @@ class ClusterwiseParams(Params):
     getBlockWeighting = getter("blockWeighting")
     getNInit = getter("nInit")
     getMaxSweeps = getter("maxSweeps")
+    getMaxPasses = getter("maxPasses")
+    getTol = getter("tol")
     getMinClusterSize = getter("minClusterSize")
     getNMicroClusters = getter("nMicroClusters")
     getSampleSize = getter("sampleSize")
     getAssignment = getter("assignment")
     getClusterCol = getter("clusterCol")
+    getPredictionCols = getter("predictionCols")
     getSeed = getter("seed")
 
     # These still have an effect after the fit.
     setFeaturesCols = setter("featuresCols")
     setAssignment = setter("assignment")
     setClusterCol = setter("clusterCol")
+    setPredictionCols = setter("predictionCols")
 
     def _is_soft(self) -> bool:
         return as_choice(self.getAssignment(), "assignment", ("soft", "hard")) == "soft"

@@ -6,7 +6,9 @@ the merges follows from the partitions' numbers, so no sum depends on which task
 
 from __future__ import annotations
 
+import logging
 import pickle
+import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Protocol, Self, TypeVar
@@ -19,8 +21,9 @@ from .. import __version__
 from .._parallel import single_threaded_blas
 from ._versions import require_version
 
+_LOG = logging.getLogger("pymbcw.spark")
 _SCHEMA = "part int, summary binary"
-_CELLS_AT_ONCE = 2**21  # Arrow's batches leave each micro-cluster too few rows for a fast product.
+_CELLS_AT_ONCE = 2**21  # Arrow's batches leave each group too few rows for a fast product.
 _MOST_MERGERS = 4
 _DRIVER_BYTES = 64e6  # The driver receives this much, or else one summary.
 
@@ -84,8 +87,9 @@ def _merge_partition(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBat
     yield from _packed(_merged(cell.as_py() for batch in batches for cell in batch["summary"]))
 
 
-def summarise(frame: DataFrame, begin: Callable[[], Kind], n_bytes: float) -> Kind:
+def summarise(frame: DataFrame, begin: Callable[[], Kind], n_bytes: float, name: str) -> Kind:
     """The summary of all rows. ``begin`` makes an empty one; a full one has about ``n_bytes``."""
+    began = time.perf_counter()
     n_mergers = int(min(max(_DRIVER_BYTES // n_bytes, 1), _MOST_MERGERS))
     merged = (
         frame.mapInArrow(partial(_summarise_partition, __version__, begin), _SCHEMA)
@@ -95,4 +99,5 @@ def summarise(frame: DataFrame, begin: Callable[[], Kind], n_bytes: float) -> Ki
         .collect()
     )
     total = _merged(row.summary for row in sorted(merged, key=lambda row: row.part))
+    _LOG.info("%s took %.1f s.", name, time.perf_counter() - began)
     return total or begin()  # type: ignore[return-value]

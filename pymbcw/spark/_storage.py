@@ -7,16 +7,20 @@ from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from pyspark.ml.util import DefaultParamsReader, DefaultParamsWriter, MLReader, MLWriter
 
 from .. import __version__
 from ._fitted import Fitted
 from ._format import FORMAT_VERSION, decode, encode
 
-_SCHEMA = pa.schema(
-    [("name", pa.string()), ("shape", pa.list_(pa.int64())), ("values", pa.list_(pa.float64()))]
-)
+_SCHEMA = "name string, shape array<bigint>, values array<double>"
+# Format 1's first readers refuse parameters that they do not know, so these are stored only if set.
+_LATER_PARAMS = ("maxPasses", "tol", "predictionCols", "weightCol")
+
+
+def _connection(io: Any) -> Any:
+    """What MLlib's readers and writers of metadata take: before Spark 4, only the context."""
+    return io.sc if io.sparkSession.version.startswith("3.") else io.sparkSession
 
 
 class Writer(MLWriter):
@@ -37,13 +41,18 @@ class Writer(MLWriter):
         arrays: dict[str, np.ndarray] = {}
         if self._fitted is not None:
             extra["model"], arrays = encode(self._fitted)
-        DefaultParamsWriter.saveMetadata(self._instance, path, self.sparkSession, extra)
+        extra["defaultParamMap"] = {
+            param.name: value
+            for param, value in self._instance._defaultParamMap.items()
+            if param.name not in _LATER_PARAMS
+        }
+        DefaultParamsWriter.saveMetadata(self._instance, path, _connection(self), extra)
         if arrays:
-            shapes = [array.shape for array in arrays.values()]
-            values = [array.astype(float).ravel() for array in arrays.values()]
-            frame = self.sparkSession.createDataFrame(
-                pa.table([list(arrays), shapes, values], schema=_SCHEMA)
-            )
+            rows = [
+                (name, list(array.shape), array.astype(float).ravel().tolist())
+                for name, array in arrays.items()
+            ]
+            frame = self.sparkSession.createDataFrame(rows, _SCHEMA, verifySchema=False)
             frame.coalesce(1).write.parquet(posixpath.join(path, "data"))
 
 
@@ -54,7 +63,7 @@ class Reader(MLReader):
 
     def load(self, path: str | PathLike[str]) -> Any:
         path = fspath(path)
-        metadata = DefaultParamsReader.loadMetadata(path, self.sparkSession)
+        metadata = DefaultParamsReader.loadMetadata(path, _connection(self))
         self._check(metadata, path)
         instance = self._kind(self._fitted(metadata, path)) if self._is_model else self._kind()
         instance._resetUid(metadata["uid"])
@@ -77,12 +86,11 @@ class Reader(MLReader):
             )
 
     def _fitted(self, metadata: dict[str, Any], path: str) -> Fitted:
-        table = self.sparkSession.read.parquet(posixpath.join(path, "data")).toArrow()
+        rows = self.sparkSession.read.parquet(posixpath.join(path, "data")).collect()
         try:
-            rows = zip(table["name"], table["shape"], table["values"], strict=True)
             arrays = {
-                name.as_py(): np.array(values.values, dtype=float).reshape(shape.as_py())
-                for name, shape, values in rows
+                row["name"]: np.array(row["values"], dtype=float).reshape(row["shape"])
+                for row in rows
             }
             return decode(metadata["model"], arrays)
         except (LookupError, TypeError, ValueError) as error:

@@ -11,6 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
 
+#: The executors are then threads of the driver's JVM, which is lighter.
+IN_ONE_JVM = os.environ.get("PYMBCW_SPARK_LOCAL") == "1"
+
 
 def why_unavailable():
     """The reason that Spark cannot start here, or None."""
@@ -36,12 +39,15 @@ def local_cluster(n_executors, settings=None):
     roots = [Path(find_spec("pymbcw").origin).parents[1], Path(__file__).parents[2]]
     environment = {
         "SPARK_LOCAL_IP": "127.0.0.1",
+        "SPARK_HOME": str(Path(find_spec("pyspark").origin).parent),  # the jars of this pyspark
         "PYSPARK_PYTHON": sys.executable,
         "PYTHONPATH": os.pathsep.join(map(str, roots)),
     }
+    # Local mode gives a task one attempt unless it is told otherwise.
+    master = "local[{},4]" if IN_ONE_JVM else "local-cluster[{},1,1024]"
     with tempfile.TemporaryDirectory() as scratch, mock.patch.dict(os.environ, environment):
         defaults = {
-            "spark.master": f"local-cluster[{n_executors},1,1024]",
+            "spark.master": master.format(n_executors),
             "spark.driver.host": "127.0.0.1",
             "spark.driver.bindAddress": "127.0.0.1",
             "spark.driver.memory": "1g",

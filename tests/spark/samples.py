@@ -1,6 +1,7 @@
 """The data and the settings that the Spark tests share."""
 
 import numpy as np
+import pandas as pd
 
 from pymbcw import datasets
 
@@ -29,10 +30,10 @@ def regression_table(n_rows=1200):
 
 
 def to_spark(spark, table):
-    import pyarrow as pa
-
-    return spark.createDataFrame(pa.Table.from_pandas(table, preserve_index=False))
+    """By way of plain rows, which every version of Spark takes."""
+    return spark.createDataFrame(list(table.itertuples(index=False, name=None)), list(table))
 
 
 def collected(frame):
-    return frame.toArrow().to_pandas().sort_values("id", ignore_index=True)
+    table = pd.DataFrame(frame.collect(), columns=frame.columns)
+    return table.sort_values("id", ignore_index=True)

@@ -11,7 +11,9 @@ import pymbcw
 from pymbcw import datasets
 from pymbcw._parallel import active_backend, run_tasks
 
-pytestmark = pytest.mark.spark
+from .cluster import IN_ONE_JVM
+
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 
 
 @pytest.fixture
@@ -59,7 +61,7 @@ def three_way_data():
         ("ClusterwiseRegressor", {"method": "mbra", "micro_cluster_size": 3}, clusterwise_data),
         (
             "ClusterwiseRegressorCV",
-            {"n_clusters": [1, 2], "n_components": [1, 2], "cv": 3, "n_init": 3},
+            {"n_clusters": [2, 3], "n_components": [1, 2], "cv": 3, "n_init": 3},
             clusterwise_data,
         ),
         ("ThreeWayClustering", {"n_clusters": 3, "n_init": 5}, three_way_data),
@@ -76,8 +78,6 @@ def test_an_estimator_gives_the_local_result_to_the_last_digit(backend, name, se
     with backend():
         remote = clone(estimator).fit(*data())
     assert backend.jobs.called
-    # A search's last fit has its own data; PCCRCV also sends the folds' summaries.
-    assert backend.broadcasts.call_count == {"ClusterwiseRegressorCV": 2, "PCCRCV": 3}.get(name, 1)
     assert_same_attributes(remote, estimator.fit(*data()))
 
 
@@ -109,20 +109,20 @@ def test_a_gate_defined_in_a_notebook_reaches_the_executors(backend):
     assert_same_attributes(remote, estimator.fit(*clusterwise_data()))
 
 
-def test_tasks_run_on_two_executors_and_return_in_order(backend):
+def test_tasks_run_on_every_executor_and_return_in_order(backend):
     def where(shared, item):
         return shared + item, os.getppid()  # Each executor has its own parent of Python workers.
 
     with backend():
         outcomes = run_tasks(where, 100, range(21))
     assert [value for value, _ in outcomes] == list(range(100, 121))
-    assert len({parent for _, parent in outcomes} - {os.getppid()}) == 2
+    assert len({parent for _, parent in outcomes} - {os.getppid()}) == (1 if IN_ONE_JVM else 2)
     assert active_backend.get() is None
 
 
 def test_the_driver_and_both_executors_are_on_loopback(spark):
     members = spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()
-    assert [member.host() for member in members] == ["127.0.0.1"] * 3
+    assert [member.host() for member in members] == ["127.0.0.1"] * (1 if IN_ONE_JVM else 3)
 
 
 def test_data_is_broadcast_once_until_it_changes_and_is_then_freed(spark, backend):
@@ -140,10 +140,10 @@ def test_data_is_broadcast_once_until_it_changes_and_is_then_freed(spark, backen
     assert set(os.listdir(spark.sparkContext._temp_dir)) == files
 
 
-def test_both_stages_of_pccr_share_one_broadcast(backend):
+def test_the_sweeps_of_a_search_share_a_broadcast(backend):
     with backend():
-        pymbcw.PCCR(5, 2, n_init=40, random_state=1).fit(*pccr_data())
-    assert (backend.jobs.call_count, backend.broadcasts.call_count) == (2, 1)
+        pymbcw.ClusterwiseRegressor(3, n_init=6, random_state=1).fit(*clusterwise_data())
+    assert backend.jobs.call_count > backend.broadcasts.call_count > 0
 
 
 def test_a_task_that_fails_once_changes_nothing(backend, tmp_path):

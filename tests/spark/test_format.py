@@ -29,7 +29,7 @@ def stored():
 
 
 def predict_as_documented(description, arrays, row):
-    """The steps of docs/spark.md, with none of our code."""
+    """The steps of docs/stored_models.md, with none of our code."""
     order = [place for block in description["blocks"] for place in block["predictors"]]
     mean, deviation, split = arrays["scaling/mean"], arrays["scaling/deviation"], len(order)
     z = (row[order] - mean[:split]) / np.where(deviation > 0, deviation, np.inf)[:split]

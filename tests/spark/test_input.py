@@ -1,18 +1,17 @@
 import subprocess
 import sys
-from unittest import mock
 
 import pytest
 
 from .samples import FEATURES, to_spark
 
-pytestmark = pytest.mark.spark
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 
 
-def test_importing_without_pyspark_names_the_extra():
+def test_importing_without_pyspark_says_what_to_install():
     script = "import sys; sys.modules['pyspark'] = None; import pymbcw; import pymbcw.spark"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "needs pyspark. Install the extra: pip install 'pymbcw[spark]'" in run.stderr
+    assert "needs pyspark. Run: pip install pyspark pyarrow" in run.stderr
 
 
 @pytest.mark.parametrize(
@@ -28,6 +27,12 @@ def test_importing_without_pyspark_names_the_extra():
         ({"labelCols": ["pair"]}, "'pair' of labelCols holds vectors"),
         ({"clusterCol": "ID"}, "already has the output column 'ID'.*set clusterCol"),
         ({"clusterCol": "y0_prediction"}, "'y0_prediction' is named more than once"),
+        ({"predictionCols": "one"}, r"predictionCols is \['one'\], but needs one name for each"),
+        ({"predictionCols": ["a", "truth"]}, "output column 'truth'.*set predictionCols"),
+        ({"weightCol": "w"}, "weightCol names 'w', which the DataFrame lacks"),
+        ({"weightCol": "pair"}, "'pair' of weightCol holds vectors"),
+        ({"maxPasses": -1}, "maxPasses=-1"),
+        ({"tol": -0.1}, "tol=-0.1"),
         ({"blocks": [2, 2]}, "blocks adds up to 4 columns.*featuresCols has 5"),
         ({"blocks": {"a": ["x0", "y0"]}}, "names 'y0', which featuresCols lacks"),
         ({"blocks": {"a": FEATURES[1:]}}, "'x0'.* is in no block"),
@@ -70,18 +75,16 @@ def test_the_wrong_kind_of_argument(estimator, model, table):
 
 
 def test_a_stream_and_spark_connect_are_refused(spark, estimator, model):
-    from pyspark.sql import DataFrame
-
     with pytest.raises(ValueError, match="dataset is a stream"):
         estimator.fit(spark.readStream.format("rate").load())
-    remote = mock.Mock(spec=DataFrame, sparkSession=object())  # Connect has no sparkContext.
+    remote = type("DataFrame", (), {"__module__": "pyspark.sql.connect.dataframe"})()
     for call in (estimator.fit, model.transform):
         with pytest.raises(TypeError, match="Spark Connect"):
             call(remote)
 
 
 def test_each_parameter_has_its_getter_and_setter(estimator):
-    assert len(estimator.params) == 16
+    assert len(estimator.params) == 20
     for param in estimator.params:
         name = param.name[0].upper() + param.name[1:]
         value = estimator.getOrDefault(param)
@@ -119,6 +122,19 @@ def test_too_few_rows(spark, estimator, n_rows, distinct, message):
     rows = spark.range(n_rows, numPartitions=1).selectExpr(f"id % {distinct} AS x", "1 AS y")
     with pytest.raises(ValueError, match=message):
         estimator.setParams(featuresCols=["x"], labelCols=["y"], blocks=None).fit(rows)
+
+
+@pytest.mark.parametrize(
+    ("weight", "message"),
+    [
+        ("id - 3", r"column 'w' in 3 row\(s\) \(or it is a negative weight\)"),
+        ("0", r"0 row\(s\) of a weight above 0"),
+    ],
+)
+def test_unusable_weights(spark, estimator, weight, message):
+    rows = spark.range(50, numPartitions=1).selectExpr("id", "id % 7 AS y", f"{weight} AS w")
+    with pytest.raises(ValueError, match=message):
+        estimator.setParams(featuresCols="id", labelCols="y", blocks=None, weightCol="w").fit(rows)
 
 
 def test_transform_names_the_column(spark, model, frame, table):

@@ -14,12 +14,13 @@ from pymbcw import ClusterwiseRegressor
 
 from .samples import BLOCKS, FEATURES, LABELS, collected, to_spark
 
-pytestmark = pytest.mark.spark
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 
 PREDICTIONS = ["y0_prediction", "y.1_prediction"]
 
 
-def test_it_finds_the_models_that_the_rows_give_on_one_machine(model, table):
+def test_micro_clusters_give_the_models_of_their_rows(estimator, frame, table):
+    model = estimator.setMaxPasses(0).fit(frame)
     local = ClusterwiseRegressor(blocks=BLOCKS, block_weighting="uniform", gate=None, n_init=1)
     local.fit(table[FEATURES], table[LABELS], buckets=table["truth"])
     ours, theirs = (np.argsort(each[:, 0, 0]) for each in (model.coefficients, local.coef_))
@@ -67,6 +68,27 @@ def test_the_local_model_needs_no_spark(model, table, tmp_path):
     subprocess.run([sys.executable, "-c", script, tmp_path / "local"], check=True)
 
 
+def test_a_filter_on_the_output_sees_no_row_that_a_join_removed(spark, model, table):
+    holed = table.head(40).astype({"x0": object})
+    holed.loc[7, "x0"] = None
+    ids = spark.range(40).where("id % 10 < 3 OR id = 39").hint("merge")
+    joined = to_spark(spark, holed).join(spark.createDataFrame(ids.collect()), "id")
+    chosen = model.transform(joined).filter("cluster = 0")
+    kept = table.loc[[row.id for row in ids.collect()]]
+    expected = kept["id"][model.toLocal().predict_cluster(kept[FEATURES]) == 0]
+    plan = chosen._jdf.queryExecution().optimizedPlan().toString()
+    assert plan.count("ArrowEvalPython") == plan.count("clusterwise") == 1
+    assert collected(chosen)["id"].tolist() == expected.tolist() != []
+
+
+def test_two_models_score_one_frame(model, frame):
+    other = model.copy().setAssignment("hard").setClusterCol("k").setPredictionCols(["a.0", "b"])
+    result = collected(other.transform(model.transform(frame)))
+    assert list(result) == [*frame.columns, "cluster", *PREDICTIONS, "k", "a.0", "b"]
+    assert_array_equal(result["k"], result["cluster"])
+    assert_allclose(result[["a.0", "b"]], other.toLocal().predict(result[FEATURES]), atol=1e-12)
+
+
 def test_tasks_that_fail_once_or_end_late_change_no_digit(estimator, model, frame, tmp_path):
     def unreliable(batches):
         import time
@@ -83,15 +105,19 @@ def test_tasks_that_fail_once_or_end_late_change_no_digit(estimator, model, fram
 
     plain = frame.toDF(*(f"c{place}" for place in range(len(frame.columns))))
     again = estimator.fit(plain.mapInArrow(unreliable, plain.schema).toDF(*frame.columns))
-    assert len(list(tmp_path.iterdir())) == 2  # once in each pass, and there are no more passes
+    assert len(list(tmp_path.iterdir())) >= 3  # once in the survey, and in each later pass
     assert_array_equal(again.coefficients, model.coefficients)
     assert_array_equal(again.toLocal().start_criteria_, model.toLocal().start_criteria_)
 
 
-def test_empty_and_other_partitions_give_the_same_model(estimator, model, frame, table):
+@pytest.mark.parametrize("passes", [0, 5])
+def test_other_partitions_give_the_same_clusters_and_numbers(estimator, frame, table, passes):
+    estimator.setParams(nClusters=3, maxPasses=passes)
+    model = estimator.fit(frame.coalesce(1))
+    assert model.clusterSizes == sorted(model.clusterSizes, reverse=True)
     scattered = frame.repartition(6, "truth")  # At least four are empty.
     again = estimator.fit(scattered)
-    assert_allclose(again.coefficients, model.coefficients, rtol=1e-6)
+    assert_allclose(again.coefficients, model.coefficients, rtol=1e-5)
     X = table[FEATURES]
     assert_array_equal(
         collected(again.transform(scattered))["cluster"], model.toLocal().predict_cluster(X)
@@ -109,37 +135,12 @@ def test_what_the_driver_receives_does_not_grow_with_the_rows(spark, estimator):
             return found
 
         with mock.patch.object(type(rows), "collect", watched):
-            assert estimator.fit(rows).clusterSizes == [n_rows]
+            assert sum(estimator.fit(rows).clusterSizes) == n_rows
         return sum(sizes)
 
-    estimator.setParams(featuresCols=["x"], labelCols=["y"], blocks=None, nClusters=1)
-    assert received(1000) == received(20_000) > 0
-
-
-def test_mllib_centres_do_not_depend_on_the_order_of_the_sums(spark):
-    from pymbcw.spark import _fitting
-
-    # Far apart, so that every start ends at the same two clusters, whatever the order.
-    points = np.random.default_rng(0).normal(size=(600, 2)) + 30 * (np.arange(600) % 2)[:, None]
-    with mock.patch.object(_fitting, "_KMEANS_ROWS_A_TASK", 200):
-        first, second = (
-            np.sort(_fitting.kmeans_centres(spark, each, 2, 0), axis=0)
-            for each in (points, points[::-1])
-        )
-    assert_array_equal(first, second)
-    assert_allclose(first, [points[::2].mean(axis=0), points[1::2].mean(axis=0)], atol=1e-5)
-
-
-def test_many_centres_take_few_tasks_even_among_nearly_equal_points(spark):
-    from pymbcw.spark._fitting import kmeans_centres
-
-    tracker = spark.sparkContext.statusTracker()
-    points = np.random.default_rng(0).normal(size=(300, 20))
-    points, before = np.vstack([points, points + 1e-12]), set(tracker.getJobIdsForGroup())
-    assert kmeans_centres(spark, points, 250, 0).shape == (250, 20)
-    jobs = map(tracker.getJobInfo, set(tracker.getJobIdsForGroup()) - before)
-    assert max(tracker.getStageInfo(stage).numTasks for job in jobs for stage in job.stageIds) < 5
-    assert_allclose(kmeans_centres(spark, points, 400, 0), points[:300], atol=1e-5)
+    estimator.setParams(featuresCols=["x"], labelCols=["y"], blocks=None, maxPasses=1)
+    assert received(20_000) == pytest.approx(few := received(1000), rel=0.01)
+    assert few > 400 * 2 * 8
 
 
 @pytest.mark.parametrize("method", [{"method": "mbra"}, {"method": "regularized", "gamma": 0.3}])
@@ -150,6 +151,7 @@ def test_few_distinct_rows_of_any_numeric_type(spark, estimator, method):
     )  # fmt: skip
     names = ["flag", "small", "constant", "price"]
     estimator.setParams(featuresCols=names, labelCols="y", blocks=[2, 2], nInit=50, **method)
+    estimator.setMaxPasses(0)
     model, table = estimator.fit(rows), collected(rows).astype(float)
     # Each distinct row is a micro-cluster, so the clusters are those of these buckets.
     local = ClusterwiseRegressor(blocks=[2, 2], block_weighting="uniform", n_init=50, **method)

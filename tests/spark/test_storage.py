@@ -9,18 +9,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 from .samples import FEATURES, collected
 from .stored import FORMAT_1, expected_of_format_1
 
-pytestmark = pytest.mark.spark
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 
 
 def test_a_loaded_model_is_the_saved_one(model, table, tmp_path):
-    from pyspark.errors import AnalysisException
-
     model.save(tmp_path / "model")
-    with pytest.raises(AnalysisException, match="already exists"):
+    # The error's class depends on Spark's version.
+    with pytest.raises(Exception, match="already exists"):
         model.save(tmp_path / "model")
-    model.copy().setClusterCol("group").write().overwrite().save(str(tmp_path / "model"))
+    model.copy().setClusterCol("group").setPredictionCols(["a", "b"]).write().overwrite().save(
+        str(tmp_path / "model")
+    )
     loaded = type(model).load(tmp_path / "model")
     assert (loaded.uid, loaded.getClusterCol()) == (model.uid, "group")
+    assert loaded.getPredictionCols() == ["a", "b"]
     assert list(loaded.getBlocks().items()) == list(model.getBlocks().items())
     assert str(loaded.summary) == str(model.summary)
     X = table[FEATURES] + np.random.default_rng(0).normal(0, 3, (len(table), 5))

@@ -1,5 +1,7 @@
 """What the executors compute, without a JVM."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,13 +9,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pymbcw._core.regression import Scaling
+from pymbcw._core.regression.kmeans import nearest_centre
 
 pytest.importorskip("pyspark")
 pa = pytest.importorskip("pyarrow")
 
 from pymbcw.spark import _backend, _passes  # noqa: E402
 from pymbcw.spark._columns import Columns  # noqa: E402
-from pymbcw.spark._summaries import MicroMoments, Sample  # noqa: E402
+from pymbcw.spark._summaries import GroupMoments, Sample  # noqa: E402
 
 
 @given(st.lists(st.lists(st.integers(-20, 20)), min_size=1, max_size=5), st.integers(1, 12))
@@ -22,16 +25,18 @@ def test_the_sample_holds_the_least_hashes_with_their_counts(parts, size):
     for part in parts:
         own = Sample(size, 1)
         for hashes in np.array_split(np.array(part, dtype=np.int64), 3):
-            own.add(hashes, hashes[:, None] / 2, np.ones(len(hashes)))
-        total.add(own.hashes, own.rows, own.counts)
+            own.add(hashes, hashes[:, None] / 2, np.ones(len(hashes)), hashes**2.0)
+        total.add(own.hashes, own.rows, own.counts, own.weights)
     hashes, counts = np.unique(np.concatenate(parts), return_counts=True)
     assert_array_equal(total.rows[:, 0], hashes[:size] / 2)
     assert_array_equal(total.counts, counts[:size])
+    assert_array_equal(total.weights, (counts * hashes**2)[:size])
+    assert total.is_whole == (len(hashes) < size)
 
 
 def test_a_very_frequent_row_does_not_crowd_out_the_others():
     sample = Sample(100, 1)
-    sample.add(np.arange(100), np.zeros((100, 1)), np.r_[1e9, np.ones(99)])
+    sample.add(np.arange(100), np.zeros((100, 1)), np.r_[1e9, np.ones(99)], np.ones(100))
     assert sample.repeats().tolist() == [100] + [1] * 99
 
 
@@ -42,8 +47,9 @@ def test_merged_moments_are_those_of_the_nearest_rows(n_rows, length, n_centres,
     order = rng.permutation(1 + length)
     scaling = Scaling(np.full(1 + length, 5.0), np.full(1 + length, 2.0), length)
     table = pa.record_batch({"a": rows[:, 0].copy(), "v": rows[:, 1:].tolist()})
+    nearest = partial(nearest_centre, centres=centres)
     total, *others = (
-        MicroMoments(Columns(("a", "v"), (None, length)), order, scaling, centres)
+        GroupMoments(Columns(("a", "v"), (None, length)), order, scaling, nearest, n_centres)
         for _ in range(n_parts + 1)
     )
     for summary, part in zip(others, np.array_split(np.arange(n_rows), n_parts), strict=True):
