@@ -42,14 +42,25 @@ def get_partition(
     Parameters
     ----------
     resclv : result of CLV, CLV_kmeans, LCLV, CLV3W or CLV3W_kmeans
-    K : int, optional
+        The clustering.
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    type : {"vector", "matrix"}
+    type : {"vector", "matrix"}, default="vector"
+        One label a variable, or one column of indicators a cluster.
 
     Returns
     -------
     Series or DataFrame
         Labels from 1, with 0 for the noise cluster; or their indicators ``G.1``, ``G.2``, ...
+
+    See Also
+    --------
+    get_comp : The component of each cluster.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------
@@ -68,17 +79,27 @@ def get_comp(resclv: Any, K: int | None = None, graph: bool = False, cex_lab: fl
     Parameters
     ----------
     resclv : result of CLV, CLV_kmeans, LCLV, CLV3W or CLV3W_kmeans
-    K : int, optional
+        The clustering.
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    graph : bool
+    graph : bool, default=False
         Whether to draw the components as bars.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of the bars' labels.
 
     Returns
     -------
     DataFrame of shape (rows, K)
         For LCLV, a named list of two: ``compt`` and ``compc``.
+
+    See Also
+    --------
+    get_loading : How the variables make up the components.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------
@@ -98,14 +119,15 @@ def get_loading(
     Parameters
     ----------
     resclv : result of CLV, CLV_kmeans, CLV3W or CLV3W_kmeans
-    K : int, optional
+        The clustering.
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    type : {"list", "vector"}
+    type : {"list", "vector"}, default="list"
         ``"vector"`` gives one Series in the order of X. As in R, it applies only under
         ``strategy="sparselv"``.
-    graph : bool
+    graph : bool, default=False
         Whether to draw the loadings as bars.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of the bars' labels.
 
     Returns
@@ -113,6 +135,15 @@ def get_loading(
     list of DataFrame
         One column of loadings a cluster: of norm 1 if directional, and equal if local. A three-way
         result gives one DataFrame of shape (variables, K).
+
+    See Also
+    --------
+    get_weight : The weights of external variables, or of the occasions.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------
@@ -133,17 +164,27 @@ def get_weight(resclv: Any, K: int | None = None, graph: bool = False, cex_lab: 
     Parameters
     ----------
     resclv : result of CLV or CLV_kmeans with Xr or Xu, or of LCLV, CLV3W or CLV3W_kmeans
-    K : int, optional
+        The clustering.
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    graph : bool
+    graph : bool, default=False
         Whether to draw the weights as bars.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of the bars' labels.
 
     Returns
     -------
     DataFrame
         One column a cluster. For LCLV, a named list of two: ``weight_u`` and ``weight_v``.
+
+    See Also
+    --------
+    get_loading : The loadings of the clustered variables.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------

@@ -31,16 +31,21 @@ def boot_clv(
     Parameters
     ----------
     object : result of CLV
-    case : {"row", "column"}
+        The hierarchy.
+    case : {"row", "column"}, default="row"
         What is drawn with replacement: the rows, or the variables.
-    B : int
+    B : int, default=100
         The number of samples.
-    nmax : int, optional
+    nmax : int, default=None
         The most clusters; by default, as many as ``object`` has.
-    graph : bool
+    graph : bool, default=True
         Whether to draw the indices against the number of clusters.
-    random_state, n_jobs, progress
-        As in :func:`CLV_kmeans`.
+    random_state : int or Generator, default=None
+        A seed for this call alone; see `set_seed`.
+    n_jobs : int, default=-1
+        The number of threads; -1 is every core.
+    progress : bool, default=None
+        Whether to show a progress bar; by default, during long work in a terminal or a notebook.
 
     Returns
     -------
@@ -49,6 +54,15 @@ def boot_clv(
         the data's: ``Rand``, ``ARI`` (adjusted Rand), ``CoheP`` (the share of pairs together that
         stay together) and ``IsolP`` (of pairs apart that stay apart). They are NaN for one
         cluster, for one cluster a variable, and for more clusters than a sample has variables.
+
+    See Also
+    --------
+    VariableClustering.one_cluster_test : Whether there are clusters at all.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------

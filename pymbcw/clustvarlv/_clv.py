@@ -132,31 +132,43 @@ def CLV(
 
     Parameters
     ----------
-    X : table of shape (rows, variables)
-        It may have missing values, unless there is external data.
-    Xu : table with one row for each variable, optional
+    X : table of shape (rows, variables), or Panel
+        It may have missing values, unless there is external data. Of a `Panel` of liking, the
+        subjects are clustered.
+    Xu : table with one row for each variable, default=None
         External data on the variables, for the local method. It is not centred.
-    Xr : table with the rows of X, optional
+    Xr : table with the rows of X, default=None
         External variables, of which each component is then a combination.
     method : {"directional", "local", 1, 2}
         Required. Directional clusters join variables whatever the sign of their correlation,
         around a principal component. Local ones join those that agree, around their mean.
-    sX, sXr, sXu : bool
+    sX, sXr, sXu : bool, default=True, False, False
         Whether to scale the columns of X, of Xr and of Xu.
-    nmax : int
+    nmax : int, default=20
         The most clusters for which a partition is kept; at most the number of variables is used.
-    maxiter : int
+    maxiter : int, default=20
         The most passes of each consolidation.
-    graph : bool
+    graph : bool, default=True
         Whether to draw the tree and the loss of each merge.
-    n_jobs : int, optional
+    n_jobs : int, default=-1
         The number of threads; -1 is every core.
-    progress : bool, optional
+    progress : bool, default=None
         By default, a bar appears during long work in a terminal or a notebook.
 
     Returns
     -------
     CLVResult
+        The tree, and the partitions into 1 to ``nmax`` clusters.
+
+    See Also
+    --------
+    CLV_kmeans : One partition from random starts, for many variables.
+    VariableClustering : The estimator, with categories and a test of one cluster.
+
+    References
+    ----------
+    Vigneau, E. and Qannari, E. M. (2003). Clustering of variables around latent components.
+    Communications in Statistics - Simulation and Computation, 32, 1131-1150.
 
     Examples
     --------
@@ -200,22 +212,37 @@ def LCLV(
 
     Parameters
     ----------
-    X : table of shape (rows, variables)
+    X : table of shape (rows, variables), or Panel
+        Without missing values.
     Xr : table with the rows of X
+        External data on the rows.
     Xu : table with one row for each variable
-        It is not centred.
-    ccX : bool
+        External data on the variables. It is not centred.
+    ccX : bool, default=False
         Whether to centre the rows of X as well as its columns.
-    sX, sXr, sXu : bool
+    sX, sXr, sXu : bool, default=True, False, False
         Whether to scale the columns of X, of Xr and of Xu.
-    nmax : int
+    nmax : int, default=20
         The most clusters for which a partition is kept; at most the number of variables is used.
-    n_jobs, progress
-        As in :func:`CLV`.
+    n_jobs : int, default=-1
+        The number of threads; -1 is every core.
+    progress : bool, default=None
+        Whether to show a progress bar; by default, during long work in a terminal or a notebook.
 
     Returns
     -------
     LCLVResult
+        The tree, and the partitions into 1 to ``nmax`` clusters.
+
+    See Also
+    --------
+    CLV : With external data on one side, or none.
+    get_weight : The weights of the external variables.
+
+    References
+    ----------
+    Vigneau, E., Endrizzi, I. and Qannari, E. M. (2011). Finding and explaining clusters of
+    consumers using the CLV approach. Food Quality and Preference, 22, 705-713.
 
     Examples
     --------
@@ -265,27 +292,52 @@ def CLV_kmeans(
 
     Parameters
     ----------
-    X, Xu, Xr, method, sX, sXr, sXu
-        As in :func:`CLV`.
+    X : table of shape (rows, variables), or Panel
+        It may have missing values, unless there is external data.
+    Xu : table with one row for each variable, default=None
+        External data on the variables, for the local method. It is not centred.
+    Xr : table with the rows of X, default=None
+        External variables, of which each component is then a combination.
+    method : {"directional", "local", 1, 2}
+        Required. Whether a cluster may join opposed variables, or only those that agree.
+    sX, sXr, sXu : bool, default=True, False, False
+        Whether to scale the columns of X, of Xr and of Xu.
     clust : int or sequence of int
         Required: the number of clusters, or a starting label (from 1) for each variable.
-    iter_max : int
+    iter_max : int, default=20
         The most passes of each start.
-    nstart : int
+    nstart : int, default=100
         The number of random starts.
-    strategy : {"none", "kplusone", "sparselv"}
+    strategy : {"none", "kplusone", "sparselv"}, default="none"
         What becomes of variables that correlate less than ``rho`` with every component: nothing, a
         noise cluster labelled 0, or a zero loading. The last two allow no external data.
-    rho : float
+    rho : float, default=0.3
         That correlation, from 0 to 1.
-    random_state : int or Generator, optional
+    random_state : int or Generator, default=None
         A seed gives the starts that R draws after ``set.seed``.
-    n_jobs, progress
-        As in :func:`CLV`.
+    n_jobs : int, default=-1
+        The number of threads; -1 is every core.
+    progress : bool, default=None
+        Whether to show a progress bar; by default, during long work in a terminal or a notebook.
 
     Returns
     -------
     CLVKmeansResult
+        The partition of the best start. A warning tells if a cluster ended empty.
+
+    See Also
+    --------
+    CLV : A hierarchy, which helps to choose the number of clusters.
+    VariableClustering : The estimator, with categories and a test of one cluster.
+
+    References
+    ----------
+    Vigneau, E. and Qannari, E. M. (2003). Clustering of variables around latent components.
+    Communications in Statistics - Simulation and Computation, 32, 1131-1150.
+
+    Vigneau, E. and Chen, M. (2016). Dimensionality reduction by clustering of variables while
+    setting aside atypical variables. Electronic Journal of Applied Statistical Analysis, 9,
+    134-153.
 
     Examples
     --------

@@ -46,21 +46,21 @@ def plot_var(
     ----------
     resclv : result of CLV, CLV_kmeans or LCLV
         Fitted without missing values.
-    K : int, optional
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
-    axeh, axev : int
+    axeh, axev : int, default=1, 2
         The horizontal and the vertical axis, from 1.
-    label : bool
+    label : bool, default=False
         Whether to name the variables.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of their names.
-    v_colors : sequence of Matplotlib colours, optional
+    v_colors : sequence of Matplotlib colours, default=None
         One for each cluster.
-    v_symbol : bool
+    v_symbol : bool, default=False
         Whether to tell the clusters apart by black symbols instead.
-    beside : bool
+    beside : bool, default=False
         Whether to give each cluster a panel of its own.
-    ax : Axes, optional
+    ax : Axes, default=None
         Where to draw; with ``beside``, one for each panel.
 
     Returns
@@ -118,13 +118,13 @@ def data_biplot(
     ----------
     X : table of shape (rows, variables)
         The data, without missing values.
-    sX : bool
+    sX : bool, default=True
         Whether to standardise the columns.
-    axeh, axev : int
+    axeh, axev : int, default=1, 2
         The horizontal and the vertical axis, from 1.
-    cex_lab : float
+    cex_lab : float, default=1
         The relative size of the rows' names.
-    ax : Axes, optional
+    ax : Axes, default=None
         Where to draw; by default on a new figure.
 
     Returns

@@ -153,27 +153,42 @@ def lm_CLV(
         Without missing values.
     y : sequence
         Numbers; or two classes, as text or a categorical, of which the second is coded 1.
-    method, sX
-        As in :func:`CLV`.
-    shrinkp : float or sequence of float
+    method : {"directional", "local", 1, 2}, default="directional"
+        Whether a group may join opposed variables, or only those that agree.
+    sX : bool, default=True
+        Whether to scale the columns of X.
+    shrinkp : float or sequence of float, default=0.5
         The share, above 0 and at most 1, that each step adds. Each value gives one model.
-    strategy, rho
-        As in :func:`CLV_kmeans`; here they trim each candidate group.
-    validation : bool
+    strategy : {"none", "kplusone", "sparselv"}, default="none"
+        How each candidate group is trimmed of weak members, as in `CLV_kmeans`.
+    rho : float, default=0.3
+        The correlation with its component, from 0 to 1, below which a member is weak.
+    validation : bool, default=False
         Whether to hold out the rows ``id_test``, and report the errors on them too.
-    id_test : sequence of int, optional
+    id_test : sequence of int, default=None
         Row numbers, from 1.
-    maxiter : int
+    maxiter : int, default=100
         The most steps.
-    threshold : float
+    threshold : float, default=1e-05
         Stop after a step that explains less than this share of the variance of y.
-    n_jobs, progress
-        As in :func:`CLV`.
+    n_jobs : int, default=-1
+        The number of threads; -1 is every core.
+    progress : bool, default=None
+        Whether to show a progress bar; by default, during long work in a terminal or a notebook.
 
     Returns
     -------
     LMCLVResult
         A list with one :class:`LMCLVModel` for each shrinkage, and a ``predict`` method.
+
+    See Also
+    --------
+    VariableClustering : Components for any regression, in a pipeline.
+
+    References
+    ----------
+    Vigneau, E. (2021). Clustering of variables for enhanced interpretability of predictive models.
+    Informatica, 45, 507-516.
 
     Examples
     --------

@@ -145,7 +145,18 @@ class LMCLVModel(Result):
         return self.Cst + betas @ self._scaling.apply(rows).T
 
     def predict(self, newdata: Any) -> LMCLVPrediction:
-        """Predict new rows, which have the columns of X."""
+        """Predict new rows.
+
+        Parameters
+        ----------
+        newdata : table of shape (new rows, variables)
+            With the columns of X, which are matched by name.
+
+        Returns
+        -------
+        LMCLVPrediction
+            The predictions after each group.
+        """
         table = as_table(panel_table(newdata), "newdata")
         names = self.X.columns if self._named else None
         predictions = self._cumulative(match_columns(table, names, self.X.shape[1]))
@@ -162,7 +173,13 @@ class LMCLVModel(Result):
         return pd.DataFrame({name: self[name] for name in _ERRORS if name in self})
 
     def summary(self) -> LMCLVSummary:
-        """List the groups, and the errors after the last step."""
+        """Describe the model.
+
+        Returns
+        -------
+        LMCLVSummary
+            The groups, and the errors after the last step.
+        """
         groups = {
             "size": [len(group) for group in self.Group],
             "Alpha": self.Alpha,
@@ -176,7 +193,18 @@ class LMCLVModel(Result):
         )
 
     def plot(self, *, ax: Any = None) -> CriterionCurveDisplay:
-        """Draw the error after each step."""
+        """Draw the error after each step.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        pymbcw.plots.CriterionCurveDisplay
+            With the ``ax_`` and the ``figure_``.
+        """
         return LMCLVResult([self]).plot(ax=ax)
 
     def _title(self) -> str:
@@ -188,6 +216,11 @@ class LMCLVModel(Result):
 
 class LMCLVResult(list[LMCLVModel]):
     """The list of the models of lm_CLV, one for each shrinkage.
+
+    Parameters
+    ----------
+    iterable : iterable of LMCLVModel
+        The models.
 
     Examples
     --------
@@ -210,15 +243,50 @@ class LMCLVResult(list[LMCLVModel]):
         )
 
     def predict(self, newdata: Any, shrinkp: float | None = None) -> LMCLVPrediction:
-        """Predict new rows by the model of ``shrinkp``, which a single model does not need."""
+        """Predict new rows by one of the models.
+
+        Parameters
+        ----------
+        newdata : table of shape (new rows, variables)
+            With the columns of X, which are matched by name.
+        shrinkp : float, default=None
+            The shrinkage of the model, if there are several.
+
+        Returns
+        -------
+        LMCLVPrediction
+            The predictions after each group.
+        """
         return self._model(shrinkp).predict(newdata)
 
     def summary(self, shrinkp: float | None = None) -> LMCLVSummary:
-        """Describe the model of ``shrinkp``, which a single model does not need."""
+        """Describe one of the models.
+
+        Parameters
+        ----------
+        shrinkp : float, default=None
+            The shrinkage of the model, if there are several.
+
+        Returns
+        -------
+        LMCLVSummary
+            The groups, and the errors after the last step.
+        """
         return self._model(shrinkp).summary()
 
     def plot(self, *, ax: Any = None) -> CriterionCurveDisplay:
-        """Draw each model's error after each step, on the training and on any test rows."""
+        """Draw each model's error after each step, on the training and on any test rows.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        pymbcw.plots.CriterionCurveDisplay
+            With the ``ax_`` and the ``figure_``.
+        """
         from ..plots._variables_curves import CriterionCurveDisplay
 
         curves = {

@@ -70,15 +70,25 @@ def imput_clv(x: TwoWayResult, X0: Any, K: int | None = None) -> CLVImputation:
     Parameters
     ----------
     x : result of CLV or CLV_kmeans
+        The clustering.
     X0 : table
         The table that was clustered, with its missing values.
-    K : int, optional
+    K : int, default=None
         The number of clusters. A hierarchy needs it, and a single partition ignores it.
 
     Returns
     -------
     CLVImputation
         Variables of a noise cluster come back wholly missing, with a warning.
+
+    See Also
+    --------
+    VariableClustering.inverse_transform : Least-squares estimates of missing values.
+
+    References
+    ----------
+    Vigneau, E., Chen, M. and Qannari, E. M. (2015). ClustVarLV: an R package for the clustering of
+    variables around latent variables. The R Journal, 7(2), 134-148.
 
     Examples
     --------
@@ -145,12 +155,23 @@ def stand_quali(X_quali: Any, metric: str = "chisq") -> pd.DataFrame:
     X_quali : DataFrame, or one sequence of labels
         Levels are sorted, or are in the order of a categorical; unused ones are left out. A
         missing label gives zeros in all the columns of its variable.
-    metric : {"chisq"}
+    metric : {"chisq"}, default="chisq"
+        The only coding, as in R.
 
     Returns
     -------
     DataFrame
         One column a level, named ``variable.level``.
+
+    See Also
+    --------
+    LCLV : Takes the result as external data.
+    VariableClustering : Clusters categorical variables themselves.
+
+    References
+    ----------
+    Vigneau, E., Endrizzi, I. and Qannari, E. M. (2011). Finding and explaining clusters of
+    consumers using the CLV approach. Food Quality and Preference, 22, 705-713.
 
     Examples
     --------

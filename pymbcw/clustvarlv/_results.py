@@ -121,7 +121,18 @@ class TwoWayResult(Reportable, Result):
         return loading.copy()
 
     def summary(self, K: int | None = None) -> CLVSummary:
-        """Describe the partition into K clusters; only a hierarchy needs K."""
+        """Describe one partition.
+
+        Parameters
+        ----------
+        K : int, default=None
+            The number of clusters, which a hierarchy needs.
+
+        Returns
+        -------
+        CLVSummary
+            The clusters' sizes and shares of variance, and how well each variable fits.
+        """
         labels, components = self._active_labels(K), self._components(K)
         return summarise(self._data, labels, components, self["param"]["strategy"])
 
@@ -183,9 +194,23 @@ class CLVResult(TwoWayResult):
     def plot(
         self, type: str = "dendrogram", cex: float = 0.8, *, K: int | None = None, ax: Any = None
     ) -> VariableTreeDisplay:
-        """Draw the tree, or (``"delta"``) what each merge loses after consolidation.
+        """Draw the hierarchy.
 
-        ``cex`` scales the labels, and ``K`` colours the tree by that partition.
+        Parameters
+        ----------
+        type : {"dendrogram", "delta"}, default="dendrogram"
+            The tree, or what each merge loses after consolidation.
+        cex : float, default=0.8
+            The relative size of the labels.
+        K : int, default=None
+            Colour the tree by this cut, and mark the variables that the consolidation then moved.
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        pymbcw.plots.VariableTreeDisplay
+            With the ``ax_`` and the ``figure_``.
         """
         from ..plots._variables_curves import VariableTreeDisplay
 
@@ -293,7 +318,18 @@ class CLVKmeansResult(TwoWayResult):
         ]
 
     def plot(self, *, ax: Any = None) -> CriterionCurveDisplay:
-        """Draw the criterion that each start reached, best first. See also ``plot_var``."""
+        """Draw the criterion that each start reached, best first. `plot_var` draws the clusters.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, default=None
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        pymbcw.plots.CriterionCurveDisplay
+            With the ``ax_`` and the ``figure_``.
+        """
         from ..plots._variables_curves import CriterionCurveDisplay
 
         ranks = pd.RangeIndex(1, len(self.trials) + 1, name="Starts, from the best")

@@ -195,7 +195,7 @@ def CLV3W_kmeans(
     X : Panel, DataArray or array of shape (n_samples, n_variables, n_occasions)
         Complete data; every column (variable, occasion) is centred. Of a `Panel`, the subjects are
         clustered; give ``panel.to_array("attributes")`` to cluster its attributes.
-    K : int
+    K : int, default=None
         The number of clusters.
     mode_scale : {0, 1, 2, 3}, default=0
         The scaling, as in `CLV3W`.

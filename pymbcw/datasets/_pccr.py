@@ -71,19 +71,19 @@ def make_pccr(
 
     Parameters
     ----------
-    n_clusters : int from 1 to 4, default 3
+    n_clusters : int from 1 to 4, default=3
         The number of clusters of groups, each with its own regression.
-    n_irrelevant : {4, 6}, default 4
+    n_irrelevant : {4, 6}, default=4
         The number of components without effect on the response.
-    x_noise, y_noise : float from 0 to 0.99, default 0.2
+    x_noise, y_noise : float from 0 to 0.99, default=0.2
         The share of noise in the variance.
-    n_groups : int, default 50
+    n_groups : int, default=50
         The number of groups, such as the persons who were measured.
-    group_size : int, default 25
+    group_size : int, default=25
         The number of rows in each group.
-    n_features : int, default 20
+    n_features : int, default=20
         The number of predictors.
-    cluster_sizes : list of int, optional
+    cluster_sizes : list of int, default=None
         The number of groups in each cluster; by default as equal as they can be.
     random_state : int or Generator, default=None
         A seed. The same one gives the same data.

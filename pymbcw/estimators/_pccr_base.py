@@ -24,9 +24,10 @@ from .._input.tables import constant_columns
 from .._parallel import Progress, single_threaded_blas, thread_count
 from .._random import stream_for
 from .._reportable import Reportable
-from .._results.one_cluster import OneClusterTest
+from .._results.one_cluster import LEVEL, OneClusterTest
 from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
+from ..plots._pccr import DrawablePCCR, PCCRDisplay
 from ._pccr_evidence import one_cluster_verdict, refit_groups
 from ._pccr_selection import ADVICE, refuse_choice_by_default
 from ._pccr_summary import PCCRSummary, summarise
@@ -34,8 +35,6 @@ from ._validation import new_table, response_table, training_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ..plots import PCCRDisplay
 
 START_KINDS = ("mixed", "random", "rational", "perturbed")
 
@@ -93,7 +92,9 @@ def _warn_of_data(reduction: pccr.Reduction, settings: pccr.Settings, groups: pd
         )
 
 
-class BasePCCR(Reportable, NamedOutputMixin, TransformerMixin, RegressorMixin, BaseEstimator):
+class BasePCCR(
+    Reportable, DrawablePCCR, NamedOutputMixin, TransformerMixin, RegressorMixin, BaseEstimator
+):
     """The fitted model. Subclasses choose its size."""
 
     # With metadata routing on, pipelines and searches pass the groups along unasked.
@@ -398,7 +399,8 @@ class BasePCCR(Reportable, NamedOutputMixin, TransformerMixin, RegressorMixin, B
             Its ``details`` also tell whether the slopes form distinct clusters or may vary by
             degrees, and whether the groups differ in X or in level.
         """
-        n_resamples = as_int(n_resamples, "n_resamples", 1)
+        why = "with fewer, the test can never find clusters"
+        n_resamples = as_int(n_resamples, "n_resamples", round(1 / LEVEL) - 1, why=why)
         data, _ = self._new_data(X, y, groups, sample_weight)
         n_clusters, n_components = self.regression_weights_.shape
         size, scaling = (max(n_clusters, 2), n_components), self._model.standardisation.scaling
@@ -496,6 +498,4 @@ class BasePCCR(Reportable, NamedOutputMixin, TransformerMixin, RegressorMixin, B
         PCCRDisplay
             The figure and its axes.
         """
-        from ..plots import PCCRDisplay
-
         return PCCRDisplay.from_estimator(self, kind, ax=ax)

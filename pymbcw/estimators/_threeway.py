@@ -25,17 +25,16 @@ from .._results.one_cluster import OneClusterTest
 from .._results.stability import PartitionStability
 from .._results.threeway import ThreeWaySummary
 from .._types import FloatArray, IntArray
+from ..plots._threeway import DrawableThreeWay, ThreeWayMapDisplay, ThreeWayWeightsDisplay
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ..plots._threeway import ThreeWayMapDisplay, ThreeWayWeightsDisplay
 
 INITS = ("mixed", "random", "hierarchy")
 
 
 class ThreeWayClustering(
-    Reportable, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
+    Reportable, DrawableThreeWay, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 ):
     """Cluster the variables of an array of samples x variables x occasions (CLV3W).
 
@@ -366,6 +365,12 @@ class ThreeWayClustering(
         scaler = core.Scaler.fit(cube.values, cube.constant_columns(), self.scaling)
         return replace(cube, values=scaler.transform(cube.values))
 
+    def _resampling(self, random_state: RandomState, n_jobs: int | None) -> dict[str, Any]:
+        return {
+            "random_state": self.random_state if random_state is None else random_state,
+            "n_jobs": self.n_jobs if n_jobs is None else n_jobs,
+        }
+
     def one_cluster_test(
         self,
         X: Any,
@@ -386,9 +391,9 @@ class ThreeWayClustering(
         n_resamples : int, default=199
             The number of simulated arrays with one cluster.
         random_state : int or Generator, default=None
-            Their seed.
+            Their seed; by default the estimator's.
         n_jobs : int, default=None
-            The number of threads; -1 is every core.
+            The number of threads; by default the estimator's.
 
         Returns
         -------
@@ -396,7 +401,8 @@ class ThreeWayClustering(
             Print it for the verdict.
         """
         cube, count = self._fitted_again(X), self._n_features_out
-        return slice_test(cube, count, self.non_negative, n_resamples, random_state, n_jobs)
+        options = self._resampling(random_state, n_jobs)
+        return slice_test(cube, count, self.non_negative, n_resamples, **options)
 
     def stability(
         self,
@@ -416,9 +422,9 @@ class ThreeWayClustering(
         n_resamples : int, default=50
             The number of searches. Each has ``n_init`` starts of its own.
         random_state : int or Generator, default=None
-            The seed of the resamples.
+            The seed of the resamples; by default the estimator's.
         n_jobs : int, default=None
-            The number of threads; -1 is every core.
+            The number of threads; by default the estimator's.
         progress : bool, default=None
             Whether to show a progress bar; by default, for long work in a terminal or a notebook.
 
@@ -429,7 +435,7 @@ class ThreeWayClustering(
         """
         cube = self._fitted_again(X)
         search = replace(self._plan(cube), n_clusters=self._n_features_out)
-        options = {"random_state": random_state, "n_jobs": n_jobs, "progress": progress}
+        options = self._resampling(random_state, n_jobs) | {"progress": progress}
         return slice_stability(cube, search, self.labels_, 0, n_resamples, **options)
 
     def summary(self) -> ThreeWaySummary:
@@ -464,8 +470,6 @@ class ThreeWayClustering(
         )
 
     def _weights_display(self) -> ThreeWayWeightsDisplay:
-        from ..plots._threeway import ThreeWayWeightsDisplay
-
         return ThreeWayWeightsDisplay(self.summary().weights, 0, self.mode_names_)
 
     def _map_display(self, X: Any, kind: str) -> ThreeWayMapDisplay:

@@ -34,9 +34,11 @@ from .._input.panel import Panel
 from .._parallel import thread_count
 from .._random import stream_for
 from .._reportable import Reportable
-from .._results.one_cluster import OneClusterTest
+from .._results.one_cluster import LEVEL, OneClusterTest
 from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
+from ..plots._variables_bars import ClusterBarsDisplay
+from ..plots._variables_curves import DrawableTree, VariableTreeDisplay
 from ._validation import new_table, training_table
 from ._variables_summary import VariableClusteringSummary as VariableClusteringSummary
 
@@ -58,7 +60,7 @@ def _given_start(init: Any, table: Table, n_clusters: int) -> IntArray:
 
 
 class VariableClustering(
-    Reportable, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
+    Reportable, DrawableTree, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 ):
     """Cluster the columns of a table, and sum up each cluster by one component.
 
@@ -373,10 +375,12 @@ class VariableClustering(
             Its ``details`` also tell whether the clusters are distinct, or may shade into each
             other.
         """
-        n_resamples, columns = as_int(n_resamples, "n_resamples", 1), self._training_columns(X)
+        columns, settings = self._training_columns(X), self._settings(len(self.components_))
+        n_questions = 1 if settings.directional else 2
+        why = "with fewer, the test can never find clusters"
+        n_resamples = as_int(n_resamples, "n_resamples", round(n_questions / LEVEL) - 1, why=why)
         stream = stream_for(self.random_state if random_state is None else random_state)
         threads = thread_count(self.n_jobs if n_jobs is None else n_jobs)
-        settings = self._settings(len(self.components_))
         return one_cluster_verdict(
             columns, settings, self._what, stream.seeds(n_resamples), threads
         )
@@ -468,9 +472,6 @@ class VariableClustering(
         VariableTreeDisplay or ClusterBarsDisplay
             The figure and its axes.
         """
-        from ..plots._variables_bars import ClusterBarsDisplay
-        from ..plots._variables_curves import VariableTreeDisplay
-
         names = self._variable_names()
         if self.linkage_ is not None:
             return VariableTreeDisplay.from_estimator(self, ax=ax)

@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 _MOST_WRITTEN_ROWS = 40
 
 
+class DrawablePCCR:
+    """An estimator that `PCCRDisplay.from_estimator` takes."""
+
+    def summary(self) -> Any:
+        """Return the ``loadings``, ``regression_weights`` and ``cv_results``."""
+        raise NotImplementedError
+
+
 class PCCRDisplay:
     """The loadings, the regression weights by cluster, and the cross-validation of a PCCR model.
 
@@ -25,7 +33,7 @@ class PCCRDisplay:
         Predictors by components.
     regression_weights : DataFrame
         Clusters by components.
-    cv_results : DataFrame, optional
+    cv_results : DataFrame, default=None
         ``cv_results_`` of a `PCCRCV`.
 
     Attributes
@@ -64,9 +72,9 @@ class PCCRDisplay:
         ----------
         model : PCCR or PCCRCV
             The fitted estimator.
-        kind : {"loadings", "regression_weights", "cv"}, optional
+        kind : {"loadings", "regression_weights", "cv"}, default=None
             One plot; by default all are drawn side by side.
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
 
         Returns
@@ -74,7 +82,7 @@ class PCCRDisplay:
         self
             The display, which holds the figure and its axes.
         """
-        if not hasattr(model, "assign_groups"):
+        if not isinstance(model, DrawablePCCR):
             raise TypeError(f"model must be a fitted PCCR or PCCRCV, not {type(model).__name__}.")
         tables = model.summary()
         return cls(tables.loadings, tables.regression_weights, tables.cv_results).plot(kind, ax=ax)
@@ -84,9 +92,9 @@ class PCCRDisplay:
 
         Parameters
         ----------
-        kind : {"loadings", "regression_weights", "cv"}, optional
+        kind : {"loadings", "regression_weights", "cv"}, default=None
             One plot; by default all are drawn side by side.
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
 
         Returns

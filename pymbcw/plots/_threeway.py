@@ -30,14 +30,20 @@ if TYPE_CHECKING:
 _MOST_NAMED_SAMPLES = 60
 
 
-def _maker(model: Any, name: str) -> Any:
-    """The estimator's own method that computes a display."""
-    try:
-        return getattr(model, name)
-    except AttributeError:
-        raise TypeError(
-            f"model must be a fitted ThreeWayClustering, not {type(model).__name__}."
-        ) from None
+class DrawableThreeWay:
+    """An estimator that these Displays' ``from_estimator`` takes."""
+
+    def _weights_display(self) -> ThreeWayWeightsDisplay:
+        raise NotImplementedError
+
+    def _map_display(self, X: Any, kind: str) -> ThreeWayMapDisplay:
+        raise NotImplementedError
+
+
+def _drawable(model: Any) -> DrawableThreeWay:
+    if not isinstance(model, DrawableThreeWay):
+        raise TypeError(f"model must be a fitted ThreeWayClustering, not {type(model).__name__}.")
+    return model
 
 
 class ThreeWayWeightsDisplay:
@@ -99,7 +105,7 @@ class ThreeWayWeightsDisplay:
         self
             The display, which holds the figure and its axes.
         """
-        return cls(**vars(_maker(model, "_weights_display")())).plot(sort=sort, ax=ax)
+        return cls(**vars(_drawable(model)._weights_display())).plot(sort=sort, ax=ax)
 
     def plot(self, *, sort: bool = False, ax: Axes | None = None, label_scale: float = 1) -> Self:
         """Draw the bars.
@@ -228,7 +234,7 @@ class ThreeWayMapDisplay:
             The display, which holds the figure and its axes.
         """
         as_choice(kind, "kind", ("parafac", "aggregated"))
-        return _maker(model, "_map_display")(X, kind).plot(**options)
+        return _drawable(model)._map_display(X, kind).plot(**options)
 
     def plot(
         self,

@@ -20,7 +20,7 @@ class ClusterBarsDisplay:
     ----------
     values : DataFrame, or list of one-column tables
         One column, or one table, for each cluster. A Series gives one grey panel.
-    quantity : str
+    quantity : str, default=""
         The title of the vertical axis.
 
     Attributes
@@ -45,9 +45,9 @@ class ClusterBarsDisplay:
 
         Parameters
         ----------
-        ax : array of Matplotlib axes, optional
+        ax : array of Matplotlib axes, default=None
             Where to draw, one for each panel; by default on a new figure.
-        label_scale : float, default 1
+        label_scale : float, default=1
             The size of the labels, relative to the usual size.
 
         Returns

@@ -24,6 +24,16 @@ _INDEX_TITLES = ("Rand index", "Adjusted Rand index", "Cohesion", "Isolation")
 _TRIMMED = 0.2
 
 
+class DrawableTree:
+    """An estimator that `VariableTreeDisplay.from_estimator` takes."""
+
+    linkage_: FloatArray | None
+    labels_: IntArray
+
+    def _variable_names(self) -> list[Any]:
+        raise NotImplementedError
+
+
 class VariableTreeDisplay:
     """The hierarchy of the variables, or what its last merges lose.
 
@@ -33,12 +43,12 @@ class VariableTreeDisplay:
         SciPy's linkage matrix.
     names : sequence
         The names of the variables.
-    labels : ndarray, optional
+    labels : ndarray, default=None
         The final clusters, from 0. The branches get the colours of the tree's cut into as many
         clusters, and the variables that the consolidation then moved get a mark.
-    totals : ndarray, optional
+    totals : ndarray, default=None
         The criterion with 1, 2, ... clusters, for ``plot("delta")``.
-    first : int, default 1
+    first : int, default=1
         The number of the first cluster in the legend.
 
     Attributes
@@ -75,7 +85,7 @@ class VariableTreeDisplay:
         ----------
         estimator : VariableClustering
             Fitted with ``init="hierarchy"``.
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
 
         Returns
@@ -83,6 +93,10 @@ class VariableTreeDisplay:
         self
             The display, which holds the figure and its axes.
         """
+        if not isinstance(estimator, DrawableTree):
+            raise TypeError(
+                f"estimator must be a fitted VariableClustering, not {type(estimator).__name__}."
+            )
         names = estimator._variable_names()
         if estimator.linkage_ is None:
             raise ValueError('The estimator has no tree. Fit it with init="hierarchy".')
@@ -93,11 +107,11 @@ class VariableTreeDisplay:
 
         Parameters
         ----------
-        kind : {"dendrogram", "delta"}, default "dendrogram"
+        kind : {"dendrogram", "delta"}, default="dendrogram"
             The tree, or the fall of the criterion at each merge.
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
-        label_scale : float, default 1
+        label_scale : float, default=1
             The size of the labels, relative to the usual size.
 
         Returns
@@ -129,7 +143,7 @@ class CriterionCurveDisplay:
     ----------
     curves : DataFrame
         One column a curve. The name of its index is the title of the horizontal axis.
-    quantity : str
+    quantity : str, default=""
         The title of the vertical axis.
 
     Attributes
@@ -154,7 +168,7 @@ class CriterionCurveDisplay:
 
         Parameters
         ----------
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
 
         Returns
@@ -223,9 +237,9 @@ class PartitionStabilityDisplay:
 
         Parameters
         ----------
-        kind : {"means", "boxes"}, default "means"
+        kind : {"means", "boxes"}, default="means"
             Their 20% trimmed means in one plot, or box plots in one panel for each index.
-        ax : array of Matplotlib axes, optional
+        ax : array of Matplotlib axes, default=None
             Where to draw, one for each panel; by default on a new figure.
 
         Returns

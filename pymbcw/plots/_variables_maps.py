@@ -50,9 +50,9 @@ class VariableMapDisplay:
         Clusters from 0, and -1 for a variable that is set aside.
     names : sequence
         The names of the variables.
-    titles : pair of str
+    titles : pair of str, default=("Dim 1", "Dim 2")
         Of the two axes.
-    circle : bool
+    circle : bool, default=True
         Whether to draw the circle of correlations.
 
     Attributes
@@ -98,17 +98,17 @@ class VariableMapDisplay:
 
         Parameters
         ----------
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; with ``beside``, an array with one for each panel.
-        annotate : bool, default False
+        annotate : bool, default=False
             Whether to name the variables.
-        label_scale : float, default 1
+        label_scale : float, default=1
             The size of the labels, relative to the usual size.
-        colours : sequence of Matplotlib colours, optional
+        colours : sequence of Matplotlib colours, default=None
             One for each cluster.
-        symbols : bool, default False
+        symbols : bool, default=False
             Whether to tell the clusters apart by black symbols instead.
-        beside : bool, default False
+        beside : bool, default=False
             Whether to give each cluster a panel of its own.
 
         Returns
@@ -165,7 +165,7 @@ class PCABiplotDisplay:
         Their coordinates.
     names : sequence
         Of the rows.
-    titles : pair of str
+    titles : pair of str, default=("Dim 1", "Dim 2")
         Of the two axes.
 
     Attributes
@@ -197,9 +197,9 @@ class PCABiplotDisplay:
 
         Parameters
         ----------
-        ax : Matplotlib axes, optional
+        ax : Matplotlib axes, default=None
             Where to draw; by default on a new figure.
-        label_scale : float, default 1
+        label_scale : float, default=1
             The size of the labels, relative to the usual size.
 
         Returns

@@ -7,8 +7,17 @@ from matplotlib.colors import to_rgb
 from matplotlib.quiver import Quiver
 from numpy.testing import assert_allclose
 
-from pymbcw import CLV3W, CLV3W_kmeans, ThreeWayClustering, plot, plot_var_clv3w, select_three_way
+from pymbcw import (
+    CLV3W,
+    BlockClustering,
+    CLV3W_kmeans,
+    ThreeWayClustering,
+    plot,
+    plot_var_clv3w,
+    select_three_way,
+)
 from pymbcw._core import threeway as core
+from pymbcw.plots import PCCRDisplay, ThreeWayWeightsDisplay, VariableTreeDisplay
 
 from .oracles import planted, rank_one
 from .test_r_functions import labelled
@@ -91,3 +100,21 @@ def test_selection_plots():
     assert_allclose(best.get_ydata(), selection.table.loc["both", "loss"])
     hull = plot(selection, "chull", "non_negative").ax_.lines[0]
     assert_allclose(hull.get_xydata(), selection.hulls.non_negative.Hull.iloc[:, :2])
+
+
+def test_plots_use_the_names_of_the_modes():
+    X = labelled(planted((10, 9, 4)))
+    model, fit = ThreeWayClustering(n_init=2).fit(X), CLV3W(X, graph=False)
+    for display in (model.plot(), fit.plot("weights", K=2)):
+        assert display.ax_.get_title() == "Weights of the judges"
+    for display in (model.plot(X, "aggregated"), fit.plot("aggregated", K=2)):
+        assert display.ax_.get_title() == "Biplot, aggregated over the judges"
+        assert "Points: products. Arrows: attributes." in [t.get_text() for t in display.ax_.texts]
+    assert fit.plot().ax_.get_title() == "Hierarchy of the attributes"
+    assert plot_var_clv3w(fit, 2, mode3=True).axes_[-1].get_title() == "The judges"
+
+
+@pytest.mark.parametrize("display", [ThreeWayWeightsDisplay, VariableTreeDisplay, PCCRDisplay])
+def test_a_display_refuses_another_kind_of_model(display):
+    with pytest.raises(TypeError, match="must be a fitted"):
+        display.from_estimator(BlockClustering())

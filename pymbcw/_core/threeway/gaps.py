@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._parallel import check_interrupt
 from ..._types import FloatArray, IntArray
+from ..variables.moments import ratio
 from .slices import Slices
 
 # The weight of the model's squares in the gaps, as a share of the fraction that is unexplained.
@@ -35,13 +36,9 @@ class GapFit(NamedTuple):
     history: FloatArray
 
 
-def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
-
-
 def _unit(vectors: FloatArray, fallback: FloatArray) -> FloatArray:
     norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.where(norms > 0, _ratio(vectors, norms), fallback)
+    return np.where(norms > 0, ratio(vectors, norms), fallback)
 
 
 class _Views:
@@ -110,14 +107,14 @@ def _improved(
     in_cells = (1 - caution) * loadings**2
     by_column = in_cells[..., None] * views.squared_weights(weights)[:, :, None]
     targets = (sums @ weights[..., None])[..., 0] + views.spread_out(by_column * means)
-    new = _ratio(targets, views.spread_out(by_column) + in_gaps)
+    new = ratio(targets, views.spread_out(by_column) + in_gaps)
     new -= new.mean(axis=2, keepdims=True)
     tops = (new[:, :, None] @ sums)[:, :, 0]
     bottoms = (in_cells[:, :, None] @ views.centred(new)[1])[:, :, 0]
     bottoms = bottoms + in_gaps * (new**2).sum(axis=2, keepdims=True)
     if common_weights:
         tops, bottoms = tops.sum(axis=1, keepdims=True), bottoms.sum(axis=1, keepdims=True)
-    return _unit(new, scores), _unit(_ratio(tops, bottoms), weights)
+    return _unit(new, scores), _unit(ratio(tops, bottoms), weights)
 
 
 def fit_observed(
@@ -191,5 +188,5 @@ def observed_scores(
     products = (np.where(seen, values, 0.0).transpose(0, 2, 1) @ loadings * weights).sum(axis=1)
     squares = (seen.transpose(0, 2, 1) @ loadings**2 * weights**2).sum(axis=1)
     whole = (loadings**2).sum(axis=0)
-    scores = _ratio(products, squares + caution * (whole - squares))
+    scores = ratio(products, squares + caution * (whole - squares))
     return np.where((squares > 0) | (whole == 0), scores, np.nan)

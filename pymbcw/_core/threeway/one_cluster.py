@@ -18,11 +18,13 @@ from ..._parallel import check_interrupt, run_tasks, single_threaded_blas
 from ..._random import RStream
 from ..._types import FloatArray
 from ..monte_carlo import simulated_p_value
+from ..variables.moments import ratio
 from .partition import Model
 from .search import SliceSearch
 from .slices import Slices
 
 _LEAST_NOISE = 1e-6  # As a share of a slice's variance.
+_LEAST_LEFT = 0.01  # Of a part that holds nearly all of the table.
 _STEPS_ON_DATA, _STEPS_ON_DRAWS = 200, 8  # A draw starts from the model that made it.
 _LARGEST_DENSE = 120  # Beyond this side, Lanczos steps cost less than all the eigenvalues.
 _DRAWS_A_TASK = 20
@@ -126,6 +128,18 @@ def _first_factor(design: _Design, cells: FloatArray) -> _Factor:
     return _Factor(sign * table.reshape(cells.shape[1:]), sign * loadings, noise)
 
 
+def _unfitted(rests: FloatArray, tables: FloatArray, shared_axis: int) -> FloatArray:
+    """Give back to each part of a slice what fitting the slice's loading took from it.
+
+    A part is what shares a sign. Without this, subjects who each ignore some attributes would
+    leave more along the table than their copies do, and pass for clusters.
+    """
+    squares = (tables**2).sum(axis=shared_axis, keepdims=True)
+    leverages = ratio(squares, squares.sum(axis=(1, 2), keepdims=True))
+    along = ratio((rests * tables).sum(axis=shared_axis, keepdims=True), squares)
+    return rests + along * tables * (np.maximum(1 - leverages, _LEAST_LEFT) ** -0.5 - 1)
+
+
 def _null_statistics(
     problem: tuple[_Design, _Factor, FloatArray], task: tuple[int, int]
 ) -> FloatArray:
@@ -134,12 +148,17 @@ def _null_statistics(
     count, n, q = rests.shape
     table = fit.table - fit.table.mean(axis=0)
     table *= np.sqrt((n - 1) * q / max(np.vdot(table, table), 1e-300))
-    signal, spread = fit.loadings[:, None, None] * design.centred(table), np.sqrt(fit.noise)
+    tables = np.broadcast_to(design.centred(table), rests.shape)
+    signal, sizes = fit.loadings[:, None, None] * tables, np.einsum("jil,jil->j", tables, tables)
     ways = [(count, n, 1)] * (n > 2) + [(count, 1, q)] * (q > 1)
+    parts = [_unfitted(rests, tables, shape.index(1, 1)) for shape in ways]
     found = np.empty((task[1], len(ways)))
     for draw, way in np.ndindex(found.shape):
         signs = 2.0 * rng.integers(2, size=ways[way]) - 1
-        noise = design.standardised(design.centred(rests * signs))
+        noise = design.centred(parts[way] * signs)
+        left = np.einsum("jil,jil->j", noise, noise)
+        left -= ratio(np.einsum("jil,jil->j", noise, tables) ** 2, sizes)
+        spread = np.sqrt(ratio(fit.noise * (design.freedom - 1), left))
         cells = design.standardised(signal + spread[:, None, None] * noise)
         refitted = design.fitted(cells, fit._replace(table=table), _STEPS_ON_DRAWS)
         found[draw, way] = design.statistic(cells, refitted)
