@@ -10,24 +10,28 @@ from .monte_carlo import simulated_p_value
 _PASSES = 12
 
 
-def explained_share(positions: FloatArray, n_clusters: int) -> float:
-    """Return the share of the variance that lies between the clusters of k-means on a line."""
-    ordered = np.sort(positions - positions.mean())
-    total = float(ordered @ ordered)
-    if not total > 0:
-        return 0.0
-    sums, best = np.cumsum([0, *ordered]), 0.0
+def explained_share(positions: FloatArray, n_clusters: int) -> FloatArray:
+    """Return the share of the variance that lies between the clusters of k-means on a line.
+
+    Each row of a table of positions is a line of its own.
+    """
+    ordered = np.sort(positions - positions.mean(axis=-1, keepdims=True))
+    count, zero = ordered.shape[-1], np.zeros_like(ordered[..., :1])
+    sums, best = np.concatenate([zero, ordered.cumsum(axis=-1)], axis=-1), zero[..., 0]
     even = (np.arange(n_clusters) + 0.5) / n_clusters
-    by_rank, by_range = ordered[(even * len(ordered)).astype(int)], np.ptp(ordered) * even
-    for centres in (by_rank, ordered[0] + by_range):
+    by_range = ordered[..., :1] + np.ptp(ordered, axis=-1, keepdims=True) * even
+    for centres in (ordered[..., (even * count).astype(int)], by_range):
         for _ in range(_PASSES):
-            cuts = np.searchsorted(ordered, (centres[1:] + centres[:-1]) / 2)
-            bounds = np.unique([0, *cuts, len(ordered)])
-            previous, centres = centres, np.diff(sums[bounds]) / np.diff(bounds)
+            middles = (centres[..., 1:] + centres[..., :-1]) / 2
+            cuts = np.count_nonzero(ordered[..., None, :] < middles[..., None], axis=-1)
+            sizes = np.diff(cuts, prepend=0, append=count)
+            totals = np.diff(np.take_along_axis(sums, cuts, -1), prepend=0, append=sums[..., -1:])
+            previous, centres = centres, np.where(sizes, totals / np.maximum(sizes, 1), centres)
             if np.array_equal(previous, centres):
                 break
-        best = max(best, float(np.diff(bounds) @ centres**2))
-    return best / total
+        best = np.maximum(best, (sizes * centres**2).sum(axis=-1))
+    total = np.square(ordered).sum(axis=-1)
+    return np.asarray(best / np.where(total > 0, total, np.inf))
 
 
 def continuum_p_value(positions: FloatArray, n_clusters: int, n_resamples: int, seed: int) -> float:
@@ -36,8 +40,6 @@ def continuum_p_value(positions: FloatArray, n_clusters: int, n_resamples: int, 
     The positions may be scores on a first principal axis: for items from any one multivariate
     normal distribution, those have the shape of a normal sample.
     """
-    rng = np.random.default_rng([seed, 2])
-    nulls = [
-        explained_share(rng.standard_normal(len(positions)), n_clusters) for _ in range(n_resamples)
-    ]
-    return simulated_p_value(explained_share(positions, n_clusters), np.array(nulls))
+    nulls = np.random.default_rng([seed, 2]).standard_normal((n_resamples, len(positions)))
+    observed = float(explained_share(positions, n_clusters))
+    return simulated_p_value(observed, explained_share(nulls, n_clusters))

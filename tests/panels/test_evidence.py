@@ -88,7 +88,7 @@ def test_the_statistic_is_the_top_eigenvalue_across_products_and_attributes():
     rows = nulls.styles.departures(nulls.rests)
     across = np.kron(1 - np.eye(3), 1 - np.eye(4))
     wanted = np.linalg.eigvalsh(across * (rows.T @ rows) / 30)[-1]
-    assert nulls._shared_variance(nulls.rests) == pytest.approx(wanted)
+    assert nulls._shared_variance(nulls.rests[None])[0] == pytest.approx(wanted)
 
 
 def test_both_faces_and_any_threads_give_one_test():

@@ -25,6 +25,7 @@ from .configurations import ConfigurationNulls
 from .tables import ScoreNulls, TableNulls, liking_behind
 
 _DRAWS_A_TASK = 20
+_CELLS_A_STACK = 70_000
 
 _Nulls: TypeAlias = ConfigurationNulls | TableNulls | ScoreNulls
 
@@ -52,24 +53,23 @@ def _nulls_for(answers: Answers) -> _Nulls:
     return TableNulls(cube)
 
 
-def _simulated(nulls: _Nulls, task: tuple[int, int]) -> list[FloatArray]:
+def _simulated(nulls: _Nulls, task: tuple[int, int]) -> FloatArray:
+    """One row a simulated panel. Small panels are drawn in stacks, which fit in the cache."""
     seed, count = task
-    rng, found = np.random.default_rng(seed), []
-    for _ in range(count):
+    rng, found, step = np.random.default_rng(seed), [], max(1, _CELLS_A_STACK // nulls.n_cells)
+    for done in range(0, count, step):
         check_interrupt()
-        found.append(nulls.draw(rng))
-    return found
+        found.append(nulls.draw(rng, min(step, count - done)))
+    return np.concatenate(found)
 
 
 def _clumps_p_value(positions: FloatArray, n_resamples: int, seed: int) -> float:
     """Two or three clumps against an even spread: rests of unit norm are flatter than a bell."""
-
-    def gain(points: FloatArray) -> float:
-        # An even spread leaves 1 / k^2 of its variance within k clusters.
-        return -min(k**2 * (1 - explained_share(points, k)) for k in (2, 3))
-
     nulls = np.random.default_rng([seed, 2]).random((n_resamples, len(positions)))
-    return simulated_p_value(gain(positions), np.array([gain(points) for points in nulls]))
+    points = np.vstack([positions, nulls])
+    # An even spread leaves 1 / k^2 of its variance within k clusters.
+    gains = -np.min([k**2 * (1 - explained_share(points, k)) for k in (2, 3)], axis=0)
+    return simulated_p_value(gains[0], gains[1:])
 
 
 def segment_evidence(

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...._types import FloatArray, IntArray
-from ..axes import shares
+from ...continuum import explained_share
 from ..normed import block_starts, split_blocks
-from ..partial import are_sortings, own_configurations, unit_rows
-from .departures import NEGLIGIBLE, Styles, first_axis
+from ..partial import are_sortings, own_configurations
+from .departures import NEGLIGIBLE, Styles, first_axis, normalised
 
 _MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
 _FITTING_STEPS = 60
@@ -37,13 +37,6 @@ def _common_space(own: FloatArray, centrings: FloatArray) -> FloatArray:
         common = common + (own - centrings @ common @ centrings).mean(axis=0)
     values, vectors = np.linalg.eigh(common)
     return (vectors * np.maximum(values, _LEAST_AXIS * values[-1])) @ vectors.T
-
-
-def _split_share(scores: FloatArray) -> float:
-    """The share of the scores' variance that lies between the two sides of their best cut."""
-    count = len(scores)
-    left, sums = np.arange(1, count), np.cumsum(np.sort(scores - scores.mean()))[:-1]
-    return float(shares((sums**2 / (left * (count - left))).max(), scores.var()))
 
 
 class ConfigurationNulls:
@@ -76,6 +69,7 @@ class ConfigurationNulls:
         width = int(min(sizes.max(), self.rank, counts.max() - 1))
         lengths = np.linalg.eigvalsh(inverses @ own @ inverses)[:, ::-1][:, :width]
         self.lengths = np.sqrt(np.maximum(lengths, 0))
+        self.n_cells = own.size
         self.upper = np.triu_indices(self.rank)
         styles = np.stack([self._vectors(centrings), self._vectors(expected)], axis=1)
         self.styles = Styles(np.broadcast_to(styles, (len(sizes), *styles.shape[1:])))
@@ -86,18 +80,22 @@ class ConfigurationNulls:
             rest = np.square(self.styles.rests(rows)).sum()
             self.observed = np.array([share - _SWAP / counts.mean() * shared / (rest + NEGLIGIBLE)])
         else:
-            self.observed = np.array([share, _split_share(self.positions)])
+            self.observed = np.array([share, explained_share(self.positions, 2)])
 
     def _vectors(self, matrices: FloatArray) -> FloatArray:
         rows, columns = self.upper
-        return unit_rows(matrices[:, rows, columns] * np.where(rows == columns, 1.0, np.sqrt(2)))
+        return normalised(matrices[..., rows, columns] * np.where(rows == columns, 1.0, np.sqrt(2)))
 
-    def _first_axis(self, matrices: FloatArray) -> tuple[float, FloatArray]:
+    def _first_axis(self, matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
         return first_axis(self.styles.departures(self._vectors(matrices)))
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
-        count, width = self.lengths.shape
-        frames = np.linalg.qr(self.spans @ rng.normal(size=(count, self.rank, width)))[0]
+    def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
+        n_subjects, width = self.lengths.shape
+        frames = np.linalg.qr(self.spans @ rng.normal(size=(count, n_subjects, self.rank, width)))[
+            0
+        ]
         blocks = self.roots @ (frames * self.lengths[:, None])
-        share = self._first_axis(blocks @ blocks.transpose(0, 2, 1))[0]
-        return np.array([share] if self.sorted else [share, _split_share(rng.random(count))])
+        share = self._first_axis(blocks @ blocks.swapaxes(2, 3))[0]
+        if self.sorted:
+            return share[:, None]
+        return np.column_stack([share, explained_share(rng.random((count, n_subjects)), 2)])

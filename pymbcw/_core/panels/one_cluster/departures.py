@@ -1,8 +1,12 @@
-"""What is left of each subject's answers when their style is taken out."""
+"""What is left of each subject's answers when their style is taken out.
+
+Arrays may have a leading axis more, for a stack of simulated panels.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,33 +18,38 @@ _LANCZOS_STEPS = 12
 
 
 def leading_pair(
-    multiply: Callable[[FloatArray], FloatArray], size: int
-) -> tuple[float, FloatArray]:
-    """A symmetric operator's top eigenpair. Data and nulls get the same few Lanczos steps."""
-    basis = np.zeros((min(_LANCZOS_STEPS, size), size))
+    multiply: Callable[[FloatArray], FloatArray], shape: tuple[int, ...]
+) -> tuple[FloatArray, FloatArray]:
+    """Symmetric operators' top eigenpairs. Data and nulls get the same few Lanczos steps."""
+    *stack, size = shape
+    basis = np.zeros((*stack, min(_LANCZOS_STEPS, size), size))
     images = np.zeros_like(basis)
-    vector = multiply(np.cos(np.arange(size) ** 2.0))
-    for step in range(len(basis)):
-        if (norm := np.sqrt(vector @ vector)) < NEGLIGIBLE:
-            break
-        basis[step] = vector / norm
-        vector = images[step] = multiply(basis[step])
+    vector = multiply(np.broadcast_to(np.cos(np.arange(size) ** 2.0), shape))
+    for step in range(basis.shape[-2]):
+        basis[..., step, :] = normalised(vector)
+        vector = images[..., step, :] = multiply(basis[..., step, :])
         for _ in range(2):
-            vector = vector - (basis @ vector) @ basis
-    values, vectors = np.linalg.eigh(basis @ images.T)
-    return float(values[-1]), vectors[:, -1] @ basis
+            vector = vector - through(basis[..., : step + 1, :], vector)
+    values, vectors = np.linalg.eigh(basis @ images.swapaxes(-1, -2))
+    return values[..., -1], (vectors[..., None, :, -1] @ basis)[..., 0, :]
 
 
-def first_axis(rows: FloatArray) -> tuple[float, FloatArray]:
+def through(rows: FloatArray, vector: FloatArray) -> FloatArray:
+    """R'Rv, for each matrix and vector of two stacks."""
+    return ((rows @ vector[..., None]).swapaxes(-1, -2) @ rows)[..., 0, :]
+
+
+def first_axis(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The share of centred rows' variance on their first principal axis, and their scores on it."""
-    value, axis = leading_pair(lambda vector: (rows @ vector) @ rows, rows.shape[1])
-    return float(shares(np.array(value), np.vdot(rows, rows))), rows @ axis
+    value, axis = leading_pair(partial(through, rows), rows[..., 0, :].shape)
+    total = np.einsum("...ij,...ij->...", rows, rows)
+    return shares(np.asarray(value), total), (rows @ axis[..., None])[..., 0]
 
 
 def normalised(rows: FloatArray) -> FloatArray:
     """Rows of at most about unit norm, brought to it. What is only rounding becomes zero."""
-    norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    return rows * ((norms > NEGLIGIBLE) / np.maximum(norms, NEGLIGIBLE))[:, None]
+    norms = np.sqrt(np.einsum("...j,...j->...", rows, rows))
+    return rows * ((norms > NEGLIGIBLE) / np.maximum(norms, NEGLIGIBLE))[..., None]
 
 
 class Styles:
@@ -54,15 +63,16 @@ class Styles:
         self.seen = None if seen is None or seen.all() else seen
 
     def rests(self, rows: FloatArray) -> FloatArray:
-        along = (self.basis @ rows[:, :, None]).transpose(0, 2, 1)
-        return rows - (along @ self.basis)[:, 0]
+        by_subject = rows.reshape(-1, *rows.shape[-2:]).swapaxes(0, 1)
+        along = by_subject @ self.basis.swapaxes(1, 2) @ self.basis
+        return rows - along.swapaxes(0, 1).reshape(rows.shape)
 
     def departures(self, rows: FloatArray) -> FloatArray:
         """The rests at unit norm, so that no noisy subject stands out, and centred."""
         rests = normalised(self.rests(rows))
         if self.seen is None:
-            return rests - rests.mean(axis=0)
-        return rests - self.seen * shares(rests.sum(axis=0), self.seen.sum(axis=0))
+            return rests - rests.mean(axis=-2, keepdims=True)
+        return rests - self.seen * shares(rests.sum(axis=-2, keepdims=True), self.seen.sum(axis=0))
 
 
 def scale_styles(rows: FloatArray, seen: FloatArray, degree: int) -> Styles:

@@ -7,7 +7,7 @@ import numpy as np
 from ...._types import FloatArray
 from ..axes import shares
 from ..partial import centred_where_seen, unit_rows
-from .departures import NEGLIGIBLE, first_axis, leading_pair, normalised, scale_styles
+from .departures import NEGLIGIBLE, first_axis, leading_pair, normalised, scale_styles, through
 
 _CELLS_A_STYLE = 12
 # Of one answer's variance. So weak an axis places nobody, and habits alone can give it.
@@ -39,34 +39,37 @@ class TableNulls:
         degree = int(np.clip(seen.sum(axis=1).mean() // _CELLS_A_STYLE, 1, 3))
         self.styles = scale_styles(rows, seen, degree)
         self.rests = self.styles.rests(rows)
+        self.n_cells = self.rests.size
         self.sign_shapes = (count, 1, n_attributes), (count, n_products, 1)
         departures = self.styles.departures(self.rests)
         variances = np.square(departures).mean(axis=0)
         margin = _MARGIN * shares(variances @ variances, variances.sum())
-        self.observed = np.full(2, self._shared_variance(self.rests) - margin)
+        self.observed = np.full(2, self._shared_variance(self.rests[None])[0] - margin)
         self.positions = first_axis(departures)[1]
 
-    def _shared_variance(self, rests: FloatArray) -> float:
+    def _shared_variance(self, rests: FloatArray) -> FloatArray:
+        """For each panel of a stack."""
         rows = self.styles.departures(rests)
-        cells = np.ascontiguousarray(rows.T).reshape(*self.shape[1:], -1)
-        by_product = cells @ cells.transpose(0, 2, 1)
-        by_attribute = cells.transpose(1, 0, 2) @ cells.transpose(1, 2, 0)
-        by_cell = np.einsum("jaa->ja", by_product)
+        cells = np.ascontiguousarray(rows.swapaxes(1, 2)).reshape(len(rows), *self.shape[1:], -1)
+        by_product = cells @ cells.swapaxes(2, 3)
+        by_attribute = cells.swapaxes(1, 2) @ cells.transpose(0, 2, 3, 1)
+        by_cell = np.einsum("kjaa->kja", by_product)
 
-        def multiply(vector: FloatArray) -> FloatArray:
-            table = vector.reshape(by_cell.shape)
-            within = (by_product @ table[:, :, None])[:, :, 0] - by_cell * table
-            within += (by_attribute @ table.T[:, :, None])[:, :, 0].T
-            return (rows @ vector) @ rows - within.ravel()
+        def multiply(vectors: FloatArray) -> FloatArray:
+            tables = vectors.reshape(by_cell.shape)
+            within = (by_product @ tables[..., None])[..., 0] - by_cell * tables
+            within += (by_attribute @ tables.swapaxes(1, 2)[..., None])[..., 0].swapaxes(1, 2)
+            return through(rows, vectors) - within.reshape(vectors.shape)
 
-        return leading_pair(multiply, rows.shape[1])[0] / len(rows)
+        return leading_pair(multiply, rows[:, 0].shape)[0] / self.shape[0]
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
+    def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
         found = []
         for shape in self.sign_shapes:
-            flipped = self.rests.reshape(self.shape) * (2.0 * rng.integers(2, size=shape) - 1)
-            found.append(self._shared_variance(flipped.reshape(self.rests.shape)))
-        return np.array(found)
+            signs = 2.0 * rng.integers(2, size=(count, *shape)) - 1
+            flipped = self.rests.reshape(self.shape) * signs
+            found.append(self._shared_variance(flipped.reshape(count, *self.rests.shape)))
+        return np.transpose(found)
 
 
 def liking_behind(cube: FloatArray) -> FloatArray:
@@ -87,20 +90,25 @@ class ScoreNulls:
         counts = self.seen.sum(axis=1, keepdims=True)
         centred = centred_where_seen(scores.T, False).T
         self.scores = unit_rows(centred) * np.sqrt(counts)
+        self.n_cells = scores.size
         self.places = np.argsort(self.gaps, axis=0, kind="stable")
-        self.observed = np.array([self._share(self.scores)])
+        self.observed = first_axis(self._departures(self.scores))[0][None]
         # Not at unit norm, which would bend a cloud of tastes into a ring with two ends.
         centred /= np.abs(centred).max()
         means = shares(centred.sum(axis=0), self.seen.sum(axis=0))
         self.positions = first_axis(centred - self.seen * means)[1]
 
-    def _share(self, scores: FloatArray) -> float:
+    def _departures(self, scores: FloatArray) -> FloatArray:
         levels = shares(scores.sum(axis=1), self.seen.sum(axis=1))
         rows = normalised(scores - self.seen * levels[:, None])
-        return first_axis(scale_styles(rows, self.seen, 1).departures(rows))[0]
+        return scale_styles(rows, self.seen, 1).departures(rows)
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
+    def _dealt(self, rng: np.random.Generator) -> FloatArray:
         givers = np.argsort(rng.random(self.gaps.shape) + self.gaps, axis=0)
         dealt = np.empty_like(self.scores)
         np.put_along_axis(dealt, self.places, np.take_along_axis(self.scores, givers, 0), 0)
-        return np.array([self._share(dealt)])
+        return dealt
+
+    def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
+        panels = np.array([self._departures(self._dealt(rng)) for _ in range(count)])
+        return first_axis(panels)[0][:, None]
