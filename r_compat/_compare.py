@@ -40,7 +40,8 @@ def compare_with_reply(plan: Plan, ours: Any, reply: bytes, tolerance: float = E
     outcome = _session.answer_in(reply, mirrored.r_name)["value"]
     ours, terms = plan.follow_r(ours, outcome)
     notes = [f"Against {outcome['version']}.", terms]
-    if outcome["version"].split()[1] != (version := _session.MIRRORED[mirrored.package]):
+    installed, version = outcome["version"].split()[1], _session.MIRRORED[mirrored.package]
+    if installed != version and (mirrored.package, installed) not in _session.SAME_CODE:
         notes.append(f"pymbcw mirrors version {version}, whose results may be other ones.")
     fitted = (value for value in plan.arguments.values() if r_class_of(value))
     rules = Rules(ours, next(fitted, ours), tolerance)
@@ -59,7 +60,7 @@ def compare(
     Parameters
     ----------
     function : str or function
-        Any of the 48 functions of mbclusterwise, ClustBlock and ClustVarLV, in either spelling.
+        Any of the 50 functions of mbclusterwise, ClustBlock and ClustVarLV, in either spelling.
     *args, **kwargs
         Its arguments, as you give them to pymbcw. A result among them goes to R by `to_r`.
     random_state : int
@@ -89,7 +90,7 @@ def compare(
     """
     plan = plan_for(function, args, kwargs, random_state)
     tolerance = as_float(tolerance, "tolerance", 0, 1)
-    _session.require_package(plan.mirrored.package)
+    _session.require_function(plan.mirrored.package, plan.mirrored.r_name)
     ours = plan.run_here()  # First, since it checks the input and is quick.
     return compare_with_reply(plan, ours, _session.request("run", **plan.r_request()), tolerance)
 

@@ -47,6 +47,8 @@ def _text(cell: Any) -> str:
 
 def leaf_of(value: Any) -> Leaf:
     cells = np.asarray(value)
+    if cells.dtype.kind == "U":  # As text from R is, so that both read "7" as a number.
+        cells = cells.astype(object)
     if isinstance(value, pd.DataFrame | pd.Series):
         indexes: list[Any] = list(value.axes)
     elif hasattr(value, "indexes"):

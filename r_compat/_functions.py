@@ -1,4 +1,4 @@
-"""The 48 mirrored functions: their names in each language, and their packages."""
+"""The mirrored functions: their names in each language, and their packages."""
 
 from __future__ import annotations
 

@@ -2,21 +2,23 @@
 
 A bug excuses a field only as far as it can be shown to explain it. Most are reproduced from our
 own numbers, and R's field must then agree with that. Where a bug derails the whole analysis, it is
-named as the likely cause, and the comparison still fails.
+named as the likely cause, and the comparison still fails. A fault that we keep, in order to give
+R's numbers, is pointed out.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymbcw import clustblock
+from pymbcw import clustblock, clustvarlv
 from pymbcw._input import as_table
 from pymbcw._random import RStream
+from pymbcw._results import NamedList
 
 from ._fields import Leaf, Pair, Path, pairs_of, tree_from
 from ._plan import Plan
@@ -30,6 +32,9 @@ class Evidence:
     pairs: dict[Path, Pair]
     rules: Rules
     plan: Plan | None
+
+    def is_call_of(self, *functions: str) -> bool:
+        return self.plan is not None and self.plan.mirrored.name in functions
 
     def argument(self, name: str) -> Any:
         if self.plan is None or name not in self.plan.mirrored.signature.parameters:
@@ -131,6 +136,42 @@ def _zero_criterion(evidence: Evidence) -> Reproduced:
                 yield path, theirs
 
 
+def _has_occasion_scaling(evidence: Evidence) -> bool:
+    model = evidence.rules.model
+    return isinstance(model, clustvarlv.CLV3WResult) and model.param["mode.scale"] == 3
+
+
+def _map_scaled_twice(evidence: Evidence) -> Reproduced:
+    """The other scalings change nothing the second time."""
+    if evidence.plan and evidence.is_call_of("plot_var_clv3w") and _has_occasion_scaling(evidence):
+        fit = evidence.rules.model
+        inertias = np.square(fit.param["X"].to_numpy()).sum(axis=(0, 1))
+        again = {"X": fit.param["X"] * (inertias.mean() / inertias)}
+        twice = replace(fit, param=NamedList(dict(fit.param.items()) | again))
+        for name, points in evidence.plan.run_here(resclv3w=twice).items():
+            for path, _, theirs in evidence.fields(name):
+                yield path, points * np.where((points * theirs).sum(axis=0) < 0, -1, 1)
+
+
+def _other_permutations(evidence: Evidence) -> Reproduced:
+    """R's two figures must be near ours, and its other columns must follow from them."""
+    columns = {
+        name: (path, ours, theirs)
+        for name in ("Weights", "Random mean", "Critical value", "Dist with CV", "Signif")
+        for path, ours, theirs in evidence.fields("weights_tests", name)
+    }
+    if evidence.plan is not None or len(columns) < 5:
+        return
+    weights, mean, bound, distance, verdict = columns.values()
+    # The bound lies 1.7 standard errors above the mean, and R rounds to three decimals.
+    chance = 4 * (bound[1] - mean[1]) + 0.001
+    if all((np.abs(ours - theirs) <= chance).all() for _, ours, theirs in (mean, bound)):
+        yield from ((path, theirs) for path, _, theirs in (mean, bound))
+        if np.allclose(np.nan_to_num(distance[2]), (weights[1] - bound[2]).clip(0), 0, 0.00101):
+            yield distance[0], distance[2]
+            yield verdict[0], np.where(np.isnan(distance[2]), "No", "Yes").astype(object)
+
+
 def _has_emptied_cluster(evidence: Evidence) -> bool:
     return evidence.rules.kind in ("clustatis", "cluscata") and any(
         pair.ours is None and field_of(path) == "" for path, pair in evidence.pairs.items()
@@ -150,7 +191,8 @@ def _has_stale_weights(evidence: Evidence) -> bool:
 
 
 def _jar_table(evidence: Evidence) -> pd.DataFrame | None:
-    return pd.DataFrame(evidence.argument("Data")) if evidence.argument("levelsJAR") else None
+    is_coded = evidence.argument("levelsJAR") and not evidence.is_call_of("preprocess_JAR_liking")
+    return pd.DataFrame(evidence.argument("Data")) if is_coded else None
 
 
 def _has_unused_jar_level(evidence: Evidence) -> bool:
@@ -171,6 +213,25 @@ def _has_shuffled_jar_rows(evidence: Evidence) -> bool:
     return any(len(found) > 1 for found in orders)
 
 
+def _lists_columns_out_of_order(evidence: Evidence) -> bool:
+    if not evidence.is_call_of("mixclustatis"):
+        return False
+    given = (evidence.argument(name) for name in ("quanti", "quali"))
+    columns = [column for part in given if part is not None for column in np.ravel(part)]
+    return columns != sorted(columns)
+
+
+def _sorts_names_otherwise(evidence: Evidence) -> bool:
+    lists = [(ours.tolist(), theirs.tolist()) for _, ours, theirs in evidence.fields("NameSub")]
+    if (table := evidence.pairs.get(("Datafinal",))) and table.ours:
+        lists.append((table.ours.axes[0] or [], table.theirs.axes[0] or []))
+    return any(ours != theirs == sorted(ours) for ours, theirs in lists)
+
+
+def _imputes_directional(evidence: Evidence) -> bool:
+    return evidence.is_call_of("imput_clv") and bool(evidence.rules.problem.directional)
+
+
 def _has_opposed_pair(evidence: Evidence) -> bool:
     problem = evidence.rules.problem
     if problem is None or not problem.directional or "mydendC" not in evidence.rules.model:
@@ -181,8 +242,9 @@ def _has_opposed_pair(evidence: Evidence) -> bool:
 
 def _boots_external_model(evidence: Evidence) -> bool:
     problem = evidence.rules.problem
-    is_bootstrap = evidence.plan is not None and evidence.plan.mirrored.name == "boot_clv"
-    return is_bootstrap and (problem.external is not None or problem.attributes is not None)
+    return evidence.is_call_of("boot_clv") and (
+        problem.external is not None or problem.attributes is not None
+    )
 
 
 def _validates_classes(evidence: Evidence) -> bool:
@@ -224,6 +286,7 @@ def _has_higher_loss(evidence: Evidence) -> bool:
 
 
 TIED_MERGES = "rounding decides R's choice between two merges that cost the same"
+MISCUT_BLOCKS = "R cuts the wrong blocks unless quanti, then quali, follow the table's order"
 HIGHER_LOSS = "R's random search ends at a higher loss than ours"
 
 REPRODUCED: dict[str, Callable[[Evidence], Reproduced]] = {
@@ -234,6 +297,17 @@ REPRODUCED: dict[str, Callable[[Evidence], Reproduced]] = {
     "R gives the one variable of a cluster its singular value as a loading": _singleton_loading,
     "R turns a component without its loadings": _unturned_loading,
     "R records a criterion of 0 for a visit to a cluster of two rows": _zero_criterion,
+    "R scales the array a second time for its map": _map_scaled_twice,
+}
+#: As those, where R drew other random numbers.
+BY_CHANCE: dict[str, Callable[[Evidence], Reproduced]] = {
+    "other permutations: R's graphs use up random numbers, or the seeds differ": (
+        _other_permutations
+    ),
+}
+KEPT: dict[str, Callable[[Evidence], bool]] = {
+    "mode.scale = 3 does not give the occasions equal inertias": _has_occasion_scaling,
+    "directional imputations overshoot": _imputes_directional,
 }
 SUSPECTED: dict[str, Callable[[Evidence], bool]] = {
     "R returns bare labels when a threshold empties a cluster": _has_emptied_cluster,
@@ -245,6 +319,8 @@ SUSPECTED: dict[str, Callable[[Evidence], bool]] = {
     "R's priors of the two classes count the test rows": _validates_classes,
     "rounding decides how R tests a candidate of one variable": _selects_lone_variable,
     "R's nbgCH takes the number of blocks for the total sum of squares": _summarises_other_count,
+    "R ran in the C locale, which sorts capitals before small letters": _sorts_names_otherwise,
+    MISCUT_BLOCKS: _lists_columns_out_of_order,
     TIED_MERGES: _parts_at_tied_merge,
     HIGHER_LOSS: _has_higher_loss,
 }

@@ -20,7 +20,7 @@ from ._align import (
     turn_axes,
 )
 from ._fields import Leaf, Pair, Path, pairs_of, tree_from
-from ._known_bugs import REPRODUCED, SUSPECTED, Evidence
+from ._known_bugs import BY_CHANCE, KEPT, REPRODUCED, SUSPECTED, Evidence
 from ._plan import Plan
 from ._rules import Rules
 
@@ -188,8 +188,11 @@ def judge(
         for path in differing():
             if _depends_on_start(path, ours):
                 rows[path] = *rows[path][:2], SKIPPED, "depends on the start that won"
+    if rules.kind == "clv3w" and ours.param["NN"] and ("tabres", "iter") in differing():
+        why = "R moves the variables with no loading at random, which takes other passes"
+        rows["tabres", "iter"] = *rows["tabres", "iter"][:2], SKIPPED, why
     evidence = Evidence(pairs, rules, plan)
-    for bug, reproduce in REPRODUCED.items():
+    for bug, reproduce in (REPRODUCED | BY_CHANCE).items():
         for path, values in reproduce(evidence) if differing() else ():
             if path not in rows or rows[path][2] != DIFFERS:
                 continue
@@ -197,7 +200,9 @@ def judge(
             if values.size == r_field.values.size:
                 as_in_r = replace(r_field, values=values.reshape(r_field.values.shape))
                 if _verdict(path, Pair(as_in_r, r_field), rules)[2] == AGREES:
-                    rows[path] = *rows[path][:2], R_BUG, bug
+                    rows[path] = *rows[path][:2], R_BUG if bug in REPRODUCED else SKIPPED, bug
+    kept = (fault for fault, applies in KEPT.items() if applies(evidence))
+    notes = [*notes, *(f"A fault of R's that we keep: {fault}." for fault in kept)]
     if differing():
         suspects = (bug for bug, applies in SUSPECTED.items() if applies(evidence))
         notes = [*notes, *(f"A likely cause: {bug}." for bug in suspects)]

@@ -20,11 +20,12 @@ from pymbcw._results.render import some
 from ._serialize import serialize
 
 #: The versions whose numbers pymbcw gives.
-MIRRORED = {"mbclusterwise": "1.0", "ClustBlock": "5.0.0", "ClustVarLV": "2.1.1"}
+MIRRORED = {"mbclusterwise": "1.0", "ClustBlock": "6.1.0", "ClustVarLV": "2.1.1"}
+#: Earlier versions that lack some functions, and have the same code for the others.
+SAME_CODE = {("ClustBlock", "5.0.0")}
 
 _WHICH_RPY2 = (
-    'With R 4.5 or later, run: pip install "pymbcw[r]". '
-    'With an older R, run: pip install "rpy2==3.5.17".'
+    'With R 4.5 or later, run: pip install rpy2. With an older R, run: pip install "rpy2==3.5.17".'
 )
 _WITHOUT_R = "read_r, from_r, save_rds and compare_saved work without R."
 
@@ -121,6 +122,15 @@ def require_package(package: str) -> str:
             remedy += f", or for the version that pymbcw mirrors: {exact}"
         raise RUnavailableError(f"The R package {package} is not installed. In R, run: {remedy}")
     return version
+
+
+def require_function(package: str, name: str) -> None:
+    version = require_package(package)
+    if not answer_in(request("exports", package=package, name=name), f"loading {package}")["value"]:
+        raise RUnavailableError(
+            f"{package} {version} has no function {name}; version {MIRRORED[package]} does. "
+            f'In R, run: install.packages("{package}")'
+        )
 
 
 def r_object(data: bytes) -> Any:

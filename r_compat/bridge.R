@@ -104,6 +104,8 @@ tasks <- list(
     if (is_installed(package)) unname(getNamespaceVersion(loadNamespace(package)))
   },
 
+  exports = function(package, name) name %in% getNamespaceExports(package),
+
   dataset = function(name, packages) {
     present <- vapply(packages, is_installed, TRUE)
     offered <- NULL

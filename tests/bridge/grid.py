@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 from pymbcw.r_compat._compare import plan_for
+from pymbcw.r_compat._known_bugs import MISCUT_BLOCKS
 
 import pymbcw
 
@@ -25,6 +26,7 @@ class Case:
     inputs: Callable[[int], dict]
     options: dict
     recorded: bool
+    cause: str | None  # Of a comparison that must fail.
 
     @property
     def name(self):
@@ -41,13 +43,12 @@ class Case:
 CASES = []
 
 
-def add(functions, inputs, label="", recorded=True, **options):
+def add(functions, inputs, label="", recorded=True, cause=None, **options):
     """One case for each function and each combination of the options that are tuples."""
     choices = [value if isinstance(value, tuple) else (value,) for value in options.values()]
     for function, chosen in product(functions.split(), product(*choices)):
-        CASES.append(
-            Case(function, label, inputs, dict(zip(options, chosen, strict=True)), recorded)
-        )
+        settings = dict(zip(options, chosen, strict=True))
+        CASES.append(Case(function, label, inputs, settings, recorded, cause))
 
 
 BOTH, METHODS, OPTIONS = (False, True), ("directional", "local"), ("none", "uniform")
@@ -186,6 +187,34 @@ for count in (1, 2):
         "change_cata_format2", lambda seed, count=count: {"Data": s.sessions(seed, count)},
         nprod=5, nattr=3, nsub=8, nsess=count,
     )  # fmt: skip
+add(
+    "change_cata_format2", lambda seed: {"Data": s.with_names(s.sessions(seed, 1))}, "capitals",
+    nprod=5, nattr=3, nsub=8, nsess=1,
+)  # fmt: skip
+
+
+def mixed(seed):
+    return {"Data": s.mixed(seed)}
+
+
+def liked_jar(levels):
+    return lambda seed: jar(levels)(seed) | {"Data": s.liked_jar(seed, levels)}
+
+
+IN_ORDER = {"quanti": [2, 3, 4, 5], "quali": [6, 7]}
+add("mixclustatis", mixed, **IN_ORDER, gpmax=2, Noise_cluster=BOTH)
+add("mixclustatis", mixed, **IN_ORDER, gpmax=2, Noise_cluster=True, rhoparam=0.6)
+add("mixclustatis", lambda seed: {"Data": s.variables(seed, n=10).iloc[:, :5]}, "numbers")
+add("mixclustatis", mixed, cause=MISCUT_BLOCKS, quanti=[2, 3, 4, 5], quali=[1], gpmax=2)
+add("mixclustatis", mixed, cause=MISCUT_BLOCKS, quanti=[3, 2, 4, 5], gpmax=2)
+for levels in (3, 5):
+    add(
+        "preprocess_JAR_liking",
+        liked_jar(levels),
+        f"levels={levels}",
+        liking_col="like",
+        scale=BOTH,
+    )
 
 
 def variables(**options):
@@ -305,6 +334,7 @@ add(
 add("plot_var_clv3w", fitted("resclv3w", "CLV3W", cube, gmax=3), "CLV3W", K=2)
 add("plot_var_clv3w", fitted("resclv3w", "CLV3W_kmeans", cube, K=2, mode_scale=2), "CLV3W_kmeans")
 add("plot_var_clv3w", fitted("resclv3w", "CLV3W", cube, gmax=3), "CLV3W", K=3, axeh=2, axev=3)
+add("plot_var_clv3w", fitted("resclv3w", "CLV3W_kmeans", cube, K=2, mode_scale=3), "mode_scale=3")
 
 RECORDED = [case for case in CASES if case.recorded]
 #: The starts of the names of cases, one for each form of result that has a class in R.

@@ -1,11 +1,13 @@
 """Record R's results on the grid, so that the tests can use them without R.
 
-    python -m tests.bridge.record
+    python -m tests.bridge.record [--new]
 
 It needs R with the three packages, and rpy2. Run it after a change to grid.py, samples.py or
-objects.R.
+objects.R. With --new, the cases that are recorded already keep their results. Each result names
+the version of the package that gave it.
 """
 
+import argparse
 import io
 import subprocess
 import tarfile
@@ -50,12 +52,16 @@ def save_objects(path, options='compress = "xz"'):
 
 
 def main():
-    save_objects(OBJECTS)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--new", action="store_true", help="record only the cases that are not yet")
+    kept = replies() if parser.parse_args().new else {}
+    if not kept:
+        save_objects(OBJECTS)
     versions = "".join(f"{name} {_session.require_package(name)}\n" for name in _PACKAGES)
     packed = io.BytesIO()
     with tarfile.open(fileobj=packed, mode="w:xz", preset=9) as archive:
         for case in RECORDED:
-            reply = _session.request("run", **case.plan(SEED).r_request())
+            reply = kept.get(case.name) or _session.request("run", **case.plan(SEED).r_request())
             _session.answer_in(reply, case.name)  # An error is no result to record.
             item = tarfile.TarInfo(f"{case.name}.rds")
             item.size = len(reply)

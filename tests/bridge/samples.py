@@ -77,6 +77,23 @@ def jar(seed, levels=3):
     return stacked(seed, [-0.5, 0.5] if levels == 3 else [-1.2, -0.4, 0.4, 1.2])
 
 
+def liked_jar(seed, levels):
+    """In no order, with the liking among the attributes, and subjects' numbers as text."""
+    table = jar(seed, levels)
+    table.insert(3, "like", liking(seed).to_numpy()[:5].T.ravel())
+    table["subject"] = table["subject"].str.removeprefix("S")
+    return table.iloc[RStream(seed).sample(len(table))].reset_index(drop=True)
+
+
+def with_names(table):
+    """Names whose order depends on how capitals, accents and signs are sorted."""
+    people = ["zoe", "Bob", "ann", "Émile", "eve", "Ann", "a_9", "a1"]
+    return table.assign(
+        subject=table["subject"].map(dict(zip(names("S", 8), people, strict=True))),
+        product=table["product"].map(dict(zip(names("P", 5), "bAdCe", strict=True))),
+    )
+
+
 def sessions(seed, count):
     tables = [stacked(seed + 10 * session, [0], first=0) for session in range(count)]
     if count == 1:
@@ -95,6 +112,14 @@ def variables(seed, holes=0, n=18, mixed=False):
     X = (X * np.linspace(1, 2, 9) * np.where(mixed & (np.arange(9) > 5), -1, 1)).round(3)
     X.flat[RStream(seed).sample(X.size, holes)] = np.nan
     return pd.DataFrame(X, names("r", n), names("x", 9))
+
+
+def mixed(seed):
+    """A category, four numbers, and two more categories."""
+    X = variables(seed, n=14).iloc[:, :7]
+    ranks = X.iloc[:, [0, 5, 6]].rank(method="first")
+    levels = (ranks * [2, 3, 4] - 1) // len(X)
+    return X.assign(**levels.map(lambda level: "abcd"[int(level)]))
 
 
 def row_descriptors(seed):

@@ -1,6 +1,7 @@
 """What a comparison allows for, and that it fails on all else. R's side is recorded."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -147,6 +148,7 @@ def test_tolerance_is_relative():
         ("clustRowsOnStatisAxes-nclust", "nbgCH", "total sum of squares"),
         ("catatis-Test_weights=True-nperm=30", "weights_tests/Random mean", "ignores nperm"),
         ("CLV3W-", "partition3/loading", "singular value"),
+        ("plot_var_clv3w-mode_scale=3", "rows", "a second time"),
     ],
 )
 def test_a_known_bug_is_marked(name, field, note):
@@ -180,6 +182,44 @@ def saved(result, folder):
     return folder / "fit.rds"
 
 
+def test_other_permutations_of_the_weights_must_be_near_ours():
+    plan, _, theirs = recorded("catatis-Test_weights=True")
+    ours = replace(plan, seed=SEED + 1).run_here()
+    report = compare_saved(ours, theirs)
+    assert report.ok
+    assert "weights_tests/Dist with CV" in with_status(report, "not compared")
+    assert "R's graphs use up random numbers" in repr(report)
+    assert not compare_with_reply(plan, ours, replies()["catatis-Test_weights=True"]).ok
+    ours.weights_tests[["Random mean", "Critical value"]] += 0.1
+    assert "weights_tests/Random mean" in with_status(compare_saved(ours, theirs), "DIFFERS")
+
+
+def test_names_are_sorted_as_in_the_usual_locales():
+    _, ours, theirs = recorded("change_cata_format2-capitals")
+    wanted = ["a_9", "a1", "ann", "Ann", "Bob", "Émile", "eve", "zoe"]
+    assert ours.NameSub == list(theirs["NameSub"]) == wanted
+    report = compare_saved(ours, {"NameSub": sorted(wanted)})
+    assert not report.ok
+    assert "C locale" in report.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        ("imput_clv-directional", "overshoot"),
+        ("imput_clv-local", None),
+        ("CLV3W_kmeans-K=2-mode_scale=3", "equal inertias"),
+        ("CLV3W_kmeans-K=2-mode_scale=2", None),
+    ],
+)
+def test_a_fault_that_we_keep_is_pointed_out(name, fault):
+    plan, ours, _ = recorded(name)
+    report = compare_with_reply(plan, ours, replies()[first_case(name).name])
+    assert report.ok
+    kept = [note for note in report.notes if "that we keep" in note]
+    assert [fault in note for note in kept] == ([True] if fault else [])
+
+
 def test_only_a_higher_loss_in_r_is_put_down_to_r(tmp_path):
     X = samples.cube(2)
     best = pymbcw.CLV3W_kmeans(X, 2, NN=True, random_state=0)
@@ -189,6 +229,15 @@ def test_only_a_higher_loss_in_r_is_put_down_to_r(tmp_path):
         report = compare_saved(ours, saved(theirs, tmp_path))
         assert not report.ok
         assert any(HIGHER_LOSS in note for note in report.notes) == blamed
+
+
+@pytest.mark.parametrize("NN", [False, True])
+def test_the_passes_are_not_compared_where_r_moves_variables_at_random(NN):
+    _, ours, theirs = recorded(f"CLV3W-mode_scale=2-NN={NN}")
+    ours.tabres["iter"] += 1
+    report = compare_saved(ours, theirs)
+    assert report.ok == NN
+    assert with_status(report, "not compared" if NN else "DIFFERS") == ["tabres/iter"]
 
 
 def test_a_variable_without_a_loading_may_be_in_any_cluster(tmp_path):
@@ -232,7 +281,7 @@ def test_a_saved_cw_multiblock_is_refitted_on_rs_partition():
 def test_another_version_of_the_r_package_is_pointed_out():
     case = first_case("statis-")
     plan, reply = case.plan(SEED), replies()[case.name].replace(b"Block 5.0.0", b"Block 4.1.1")
-    assert "mirrors version 5.0.0" in compare_with_reply(plan, plan.run_here(), reply).notes[1]
+    assert "mirrors version 6.1.0" in compare_with_reply(plan, plan.run_here(), reply).notes[1]
 
 
 def test_a_file_is_compared_as_its_content_is(tmp_path):

@@ -54,6 +54,11 @@ def test_compare_runs_both_languages_from_one_seed(mirror):
     assert first.theirs.tolist() != second.theirs.tolist()
 
 
+def test_a_function_that_the_installed_version_lacks_is_named(mirror):
+    with pytest.raises(RUnavailableError, match="has no function shuffle; version"):
+        compare(mirror(shuffle, "shuffle"), np.arange(9.0))
+
+
 def test_compare_fails_on_a_wrong_function(mirror):
     def scale(x):
         return (x - x.mean()) / x.std(ddof=0)

@@ -1,7 +1,7 @@
 """Every function against the installed R packages, over the whole grid and every seed."""
 
 import pytest
-from pymbcw.r_compat import compare
+from pymbcw.r_compat import RUnavailableError, compare
 from pymbcw.r_compat._functions import find_function
 from pymbcw.r_compat._known_bugs import HIGHER_LOSS, TIED_MERGES
 
@@ -26,8 +26,14 @@ def may_part_by_chance(case):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("case", CALLS)
 def test_agrees_with_r(case, seed, record_property):
-    report = compare(case.function, **case.arguments(seed), random_state=seed)
+    try:
+        report = compare(case.function, **case.arguments(seed), random_state=seed)
+    except RUnavailableError as error:
+        if "has no function" not in str(error):
+            raise
+        pytest.skip("needs ClustBlock 6.1.0")
     record_property("r_bugs", sorted(set(report.table.query("status == 'R bug'")["note"])))
     if (cause := may_part_by_chance(case)) and any(cause in note for note in report.notes):
         pytest.xfail(cause)
-    assert report.ok, report
+    assert report.ok == (case.cause is None), report
+    assert (f"A likely cause: {case.cause}." in report.notes) == (case.cause is not None)

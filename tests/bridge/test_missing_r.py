@@ -37,7 +37,7 @@ def test_without_rpy2(call, monkeypatch, tmp_path):
 
     monkeypatch.setenv("R_HOME", str(tmp_path))
     monkeypatch.setattr(metadata, "version", version)
-    with pytest.raises(RUnavailableError, match=r"rpy2 is not.*pymbcw\[r\].*older R.*==3\.5\.17"):
+    with pytest.raises(RUnavailableError, match=r"rpy2 is not.*install rpy2.*older R.*==3\.5\.17"):
         call()
 
 

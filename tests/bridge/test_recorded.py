@@ -15,11 +15,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def test_agrees_with_r(case):
     plan = case.plan(SEED)
     report = compare_with_reply(plan, plan.run_here(), replies()[case.name])
-    assert report.ok, report
+    assert report.ok == (case.cause is None), report
+    assert (f"A likely cause: {case.cause}." in report.notes) == (case.cause is not None)
+    assert not any("mirrors version" in note for note in report.notes)
 
 
-def test_all_48_functions_are_recorded():
-    assert len(mirrored_functions()) == 48
+def test_all_50_functions_are_recorded():
+    assert len(mirrored_functions()) == 50
     assert {case.function for case in RECORDED} == set(mirrored_functions())
 
 
