@@ -13,8 +13,9 @@ from .._results.one_cluster import LEVEL, OneClusterTest
 _LIMITS = (
     "The test takes the rows as independent. {items} that follow nothing count as part of one "
     "cluster, and a few that share some noise, such as two wordings of one question, as a second. "
-    "It does not say how many clusters there are. Telling clusters from a gradual spread takes "
-    "some 10 {plural} and clear gaps."
+    "With a dozen rows or so, one row on which the {plural} disagree widely can pass for a second "
+    "too. The test does not say how many clusters there are. Telling clusters from a gradual "
+    "spread takes some 10 {plural} and clear gaps."
 )
 
 

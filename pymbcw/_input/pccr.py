@@ -12,7 +12,7 @@ import pandas as pd
 from .._types import FloatArray, IntArray
 from .blocks import is_mapping_of_tables
 from .labels import to_pandas
-from .tables import Table, as_table, check_same_rows
+from .tables import Table, as_table, check_same_rows, refuse_r_missing
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ def as_groups(groups: Any, X: Table, *, allow_single: bool = False, name: str = 
     frame = _as_frame(groups, name)
     table = Table(name, np.empty((len(frame), 0)), index)
     check_same_rows(X, table)
+    refuse_r_missing(frame, name)
     missing = np.flatnonzero(frame.isna().any(axis="columns"))
     if missing.size:
         raise ValueError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -131,6 +132,17 @@ def _coordinate(data: Any, dim: Hashable) -> pd.Index | None:
     return None if index is None else index.to_flat_index().rename(None)
 
 
+def _chosen_dims(dims: Sequence[Hashable]) -> tuple[Hashable, ...] | None:
+    """The names of the modes, with the usual one for each that xarray or R made up."""
+    made_up = [bool(re.fullmatch(r"(dim_|X|Var)\d", str(dim))) for dim in dims]
+    names = tuple(
+        usual if blank else dim for dim, usual, blank in zip(dims, MODES, made_up, strict=True)
+    )
+    if all(made_up) or len(set(dims)) < 3:
+        return None
+    return names if len(set(names)) == 3 else tuple(dims)
+
+
 def _panel_array(panel: Panel, name: str, dims: Any, allow_gaps: bool) -> Any:
     """The subjects are clustered, unless a model was fitted on the attributes."""
     if panel.kind == "napping" or panel.free_choice:
@@ -166,8 +178,7 @@ def _unpack(data: Any, name: str) -> Cube:
         )
     if hasattr(data, "dims"):
         labels = [_coordinate(data, dim) for dim in data.dims]
-        named = data.dims != ("dim_0", "dim_1", "dim_2") and len(set(data.dims)) == 3
-        return Cube(name, cells, tuple(labels), data.dims if named else None)
+        return Cube(name, cells, tuple(labels), _chosen_dims(data.dims))
     if isinstance(data, list | tuple) and all(isinstance(item, pd.DataFrame) for item in data):
         return Cube(name, cells, _common_labels(data, name))
     if cells.dtype.kind in "US" and not isinstance(data, np.ndarray):

@@ -14,7 +14,7 @@ from .._memory import require_memory
 from .._types import IntArray
 from .arguments import as_choice, as_flag
 from .labels import to_pandas
-from .tables import as_table
+from .tables import as_table, refuse_r_missing
 from .threeway import MODES, data_array
 
 _CELLS_NAMED = 5
@@ -32,6 +32,7 @@ def _column(table: pd.DataFrame, name: Hashable, argument: str) -> pd.Series:
 
 def _levels(column: pd.Series) -> tuple[IntArray, pd.Index]:
     """Codes and labels: text in order of appearance, and what has an order of its own sorted."""
+    refuse_r_missing(column.to_frame(), "table")
     if column.isna().any():
         raise ValueError(
             f"table, column {column.name!r} is empty in row number {column.isna().argmax() + 1}. "

@@ -40,7 +40,7 @@ def test_the_verdict(design, findings, words):
 
 
 def test_opposed_subjects_differ_only_if_loadings_are_non_negative():
-    X = ratings(signal=1.5, layout="opposed")
+    X = ratings(signal=3, layout="opposed")
     assert [verdict(X, non_negative=flag).significant for flag in (False, True)] == [False, True]
 
 

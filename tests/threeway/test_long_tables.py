@@ -76,3 +76,9 @@ def test_a_list_of_tables_is_never_stacked_out_of_line():
     assert CLV3W_kmeans(tables, 2).weight.index.tolist() == ["u", "v"]
     with pytest.raises(ValueError, match=r"X\[2\] has other row or column labels"):
         CLV3W_kmeans([*tables[:2], tables[2][::-1]], 2)
+
+
+def test_the_missing_integer_of_r_is_no_label():
+    table = pd.DataFrame({"sample": [1, -(2**31)], "variable": "a", "occasion": "b", "value": 1.0})
+    with pytest.raises(ValueError, match="how R stores a missing integer"):
+        three_way_array(table)

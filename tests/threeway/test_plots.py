@@ -114,6 +114,11 @@ def test_plots_use_the_names_of_the_modes():
     assert plot_var_clv3w(fit, 2, mode3=True).axes_[-1].get_title() == "The judges"
 
 
+def test_made_up_names_of_modes_are_not_shown():
+    X = labelled(planted((10, 9, 4))).rename(product="X1", attribute="dim_1")
+    assert "9 variables on 10 samples and 4 judges" in repr(CLV3W_kmeans(X, 2))
+
+
 @pytest.mark.parametrize("display", [ThreeWayWeightsDisplay, VariableTreeDisplay, PCCRDisplay])
 def test_a_display_refuses_another_kind_of_model(display):
     with pytest.raises(TypeError, match="must be a fitted"):

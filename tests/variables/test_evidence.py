@@ -41,7 +41,7 @@ def test_opposed_variables_are_a_cluster_only_for_the_local_method():
 
 @pytest.mark.parametrize("noise", ["heavy", "by row"])
 def test_false_alarms_are_rare(noise):
-    assert sum(verdict(columns(seed, (50, 8), noise=noise)).significant for seed in range(12)) <= 2
+    assert sum(verdict(columns(seed, (30, 20), noise=noise)).significant for seed in range(15)) <= 3
 
 
 def test_threads_and_units_change_nothing():

@@ -151,6 +151,9 @@ def _null_statistics(
     tables = np.broadcast_to(design.centred(table), rests.shape)
     signal, sizes = fit.loadings[:, None, None] * tables, np.einsum("jil,jil->j", tables, tables)
     ways = [(count, n, 1)] * (n > 2) + [(count, 1, q)] * (q > 1)
+    # What opposes the table is the finding under non-negative loadings, so no copy may inherit it.
+    opposed = ratio(np.einsum("jil,jil->j", rests, tables), sizes) * (fit.loadings == 0)
+    rests = rests - opposed[:, None, None] * tables
     parts = [_unfitted(rests, tables, shape.index(1, 1)) for shape in ways]
     found = np.empty((task[1], len(ways)))
     for draw, way in np.ndindex(found.shape):

@@ -79,6 +79,9 @@ class Factor:
     def second_factor(self) -> float:
         """Return the largest eigenvalue of the residuals, in units of each variable's noise."""
         rests = self.residuals()[0] / np.sqrt(self.noise * self.seen.sum(axis=1))[:, None]
+        # A noisy row would be a factor by itself, so no row counts for more than the average one.
+        squares = np.einsum("ji,ji->i", rests, rests)
+        rests /= np.sqrt(np.maximum(ratio(squares, squares.mean()), 1))
         return float(np.sum((leading_weights(rests) @ rests) ** 2))
 
     def opposition(self) -> float:
