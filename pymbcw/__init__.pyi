@@ -6,23 +6,30 @@ from . import mbclusterwise as mbclusterwise
 from . import plots as plots
 from . import r_compat as r_compat  # type: ignore[attr-defined]  # setup.py puts it here
 from . import spark as spark
+from ._analyses.hull import chull as chull
+from ._describe.clusters import describe_clusters as describe_clusters
+from ._describe.segments import describe_segments as describe_segments
 from ._files.r_data import read_r as read_r
 from ._files.tables import read_table as read_table
 from ._generics import plot as plot
 from ._generics import predict as predict
 from ._generics import summary as summary
-from ._input.threeway import three_way_array as three_way_array
+from ._input.panel import Panel as Panel
+from ._input.threeway_long import three_way_array as three_way_array
 from ._random import set_seed as set_seed
+from ._report.document import Report as Report
 from ._results import Dendrogram as Dendrogram
 from ._results import NamedList as NamedList
 from ._results import Result as Result
 from ._results import Summary as Summary
+from ._results.description import ClusterDescription as ClusterDescription
+from ._results.description import SegmentTables as SegmentTables
 from ._results.hull import CHullResult as CHullResult
-from ._results.hull import chull as chull
 from ._results.one_cluster import OneClusterTest as OneClusterTest
 from ._results.regression import ClusterwiseSummary as ClusterwiseSummary
 from ._results.regression import MultiblockSummary as MultiblockSummary
 from ._results.regression_bootstrap import BootstrapResult as BootstrapResult
+from ._results.regression_mixture import MixtureSummary as MixtureSummary
 from ._results.regression_stability import StabilityResult as StabilityResult
 from ._results.stability import PartitionStability as PartitionStability
 from .clustblock import ClusMB as ClusMB
@@ -46,8 +53,10 @@ from .clustblock import combinCATALiking as combinCATALiking
 from .clustblock import consistency_cata as consistency_cata
 from .clustblock import consistency_cata_panel as consistency_cata_panel
 from .clustblock import indicesClusters as indicesClusters
+from .clustblock import mixclustatis as mixclustatis
 from .clustblock import preprocess_FreeSort as preprocess_FreeSort
 from .clustblock import preprocess_JAR as preprocess_JAR
+from .clustblock import preprocess_JAR_liking as preprocess_JAR_liking
 from .clustblock import simil_groups_cata as simil_groups_cata
 from .clustblock import statis as statis
 from .clustblock import statis_FreeSort as statis_FreeSort
@@ -70,11 +79,14 @@ from .clustvarlv import stand_quali as stand_quali
 from .estimators import PCCR as PCCR
 from .estimators import PCCRCV as PCCRCV
 from .estimators import BlockClustering as BlockClustering
+from .estimators import ClusterwiseMixture as ClusterwiseMixture
 from .estimators import ClusterwiseRegressor as ClusterwiseRegressor
 from .estimators import ClusterwiseRegressorCV as ClusterwiseRegressorCV
+from .estimators import MixtureSelection as MixtureSelection
 from .estimators import MultiblockRegressor as MultiblockRegressor
 from .estimators import ThreeWayClustering as ThreeWayClustering
 from .estimators import VariableClustering as VariableClustering
+from .estimators import select_mixture as select_mixture
 from .estimators import select_three_way as select_three_way
 from .mbclusterwise import cw_multiblock as cw_multiblock
 from .mbclusterwise import cw_predict as cw_predict
@@ -86,13 +98,3 @@ from .mbclusterwise import mbpls_fast as mbpls_fast
 from .mbclusterwise import mbregular as mbregular
 
 __version__: str
-from ._describe.clusters import describe_clusters as describe_clusters
-from ._describe.segments import describe_segments as describe_segments
-from ._input.panel import Panel as Panel
-from ._report.document import Report as Report
-from ._results.description import ClusterDescription as ClusterDescription
-from ._results.description import SegmentTables as SegmentTables
-from ._results.regression_mixture import MixtureSummary as MixtureSummary
-from .estimators import ClusterwiseMixture as ClusterwiseMixture
-from .estimators import MixtureSelection as MixtureSelection
-from .estimators import select_mixture as select_mixture

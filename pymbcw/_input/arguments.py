@@ -14,6 +14,12 @@ from .._types import IntArray
 Value = TypeVar("Value")
 
 
+def _shown(value: Any) -> str:
+    """A table that was passed in the wrong place must not fill the screen."""
+    text = repr(value)
+    return text if len(text) <= 60 and "\n" not in text else f"<{type(value).__name__}>"
+
+
 def required(value: Value | None, name: str, meaning: str) -> Value:
     """For R's arguments without a default, which are None in a Python signature."""
     if value is None:
@@ -39,7 +45,7 @@ def as_float(
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}.")
+        raise TypeError(f"{name} must be a number, not {_shown(value)}.")
     if not math.isfinite(value):
         raise ValueError(f"{name}={value} is not finite. Give a number.")
     _check_range(value, name, low, high, why)  # type: ignore[arg-type]
@@ -59,14 +65,15 @@ def as_int(
 def as_flag(value: Any, name: str) -> bool:
     if isinstance(value, bool | np.bool_) or (isinstance(value, int) and value in (0, 1)):
         return bool(value)
-    raise TypeError(f"{name} must be True or False, not {value!r}.")
+    raise TypeError(f"{name} must be True or False, not {_shown(value)}.")
 
 
 def as_choice(value: Any, name: str, choices: Sequence[Value]) -> Value:
     for choice in choices:
         if (value is None or np.isscalar(value)) and value == choice:
             return choice
-    raise ValueError(f"{name}={value!r} is unknown. Use one of {', '.join(map(repr, choices))}.")
+    known = ", ".join(map(repr, choices))
+    raise ValueError(f"{name}={_shown(value)} is unknown. Use one of {known}.")
 
 
 def as_int_array(

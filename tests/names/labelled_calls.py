@@ -168,7 +168,7 @@ def _regressions():
 
     call(
         "select_mixture",
-        lambda **k: m.select_mixture(m.ClusterwiseMixture(**quick), **k).table,
+        lambda **k: m.select_mixture(**k, **quick, max_clusters=2, n_resamples=19).table,
         X=rows(X),
         y=rows(y),
     )
@@ -344,6 +344,11 @@ def _variables():
     )
     call("VariableClustering.transform", lambda X: fitted().transform(X), X=columns(numbered))
     call(
+        "VariableClustering.stability",
+        lambda X: fitted().stability(X, n_resamples=3, random_state=0),
+        X=columns(numbered),
+    )
+    call(
         "VariableClustering.inverse_transform",
         lambda X: fitted().inverse_transform(X),
         X=columns(pd.DataFrame(np.eye(2), columns=["variableclustering0", "variableclustering1"])),
@@ -381,8 +386,18 @@ def _three_way():
     )
     call("ThreeWayClustering.transform", lambda X: fitted().transform(X), X=Labelled(X, (1, 2)))
     call(
+        "ThreeWayClustering.predict",
+        lambda X: series(fitted().predict(X), X.indexes["term"]),
+        X=every(X),
+    )
+    call(
+        "ThreeWayClustering.stability",
+        lambda X: fitted().stability(X, n_resamples=3, **seed),
+        X=every(X),
+    )
+    call(
         "select_three_way",
-        lambda X: m.select_three_way(X, [1, 2, 3], n_init=5, **seed).table["vaf"].round(3),
+        lambda X: m.select_three_way(X, [1, 2, 3], n_init=10, **seed).table["vaf"].round(3),
         X=every(X),
     )
     long = X.to_dataframe("value").reset_index()
@@ -408,6 +423,11 @@ def _panels():
     tree = {"Graph_dend": False, "Graph_bar": False, "gpmax": 2}
     maps = {"Graph_obj": False, "Graph_weights": False}
     draws = {"nperm": 5, "random_state": 0}
+
+    def own(Data):
+        """R numbers a sorting's subjects afresh, unless it is given their names."""
+        return {"NameSub": list(Data.columns)} if Data.shape == sorting.shape else {}
+
     call("catatis", lambda Data: m.catatis(Data, 12, **plain).weights, Data=every(cata))
     call(
         "catatis, names",
@@ -426,7 +446,9 @@ def _panels():
         Blocks=rows(pd.Series([3, 5, 4], SUBJECTS[:3])),
     )
     call(
-        "statis_FreeSort", lambda Data: m.statis_FreeSort(Data, **maps).weights, Data=every(sorting)
+        "statis_FreeSort",
+        lambda Data: m.statis_FreeSort(Data, **own(Data), **maps).weights,
+        Data=every(sorting),
     )
     for name, data, counts in [
         ("cluscata", cata, [12]),
@@ -438,7 +460,7 @@ def _panels():
         call(
             name,
             lambda Data, name=name, counts=counts: partition(
-                getattr(m, name)(Data, *counts, **tree).partition2.group
+                getattr(m, name)(Data, *counts, **own(Data), **tree).partition2.group
             ),
             Data=every(data),
         )
@@ -450,7 +472,7 @@ def _panels():
         call(
             name,
             lambda Data, clust, name=name, counts=counts: (
-                getattr(m, name)(Data, *counts, clust=clust, Graph_groups=False).group
+                getattr(m, name)(Data, *counts, **own(Data), clust=clust, Graph_groups=False).group
             ),
             Data=every(data),
             clust=rows(start),
@@ -475,15 +497,33 @@ def _panels():
         Data=jar,
         clust=rows(start),
     )
+    liked = long_table("jar").assign(Liking=np.resize([3, 8, 5, 9, 1], 72))
+    call(
+        "preprocess_JAR_liking",
+        lambda Data: m.preprocess_JAR_liking(Data, 6, 12, "Liking", 5).Datafinal.sum(axis=1),
+        Data=rows(liked),
+    )
+    mixed = datasets.make_variable_clusters((3, 4), n_samples=20, random_state=0).X
+    numeric, signs = list(mixed.columns[::2]), list(mixed.columns[1::2])
+    mixed[signs] = np.where(mixed[signs] > 0, "high", "low")
+    call(
+        "mixclustatis",
+        lambda Data: partition(m.mixclustatis(Data, numeric, signs, **tree).partition2.group),
+        Data=every(mixed),
+    )
     call(
         "preprocess_FreeSort",
-        lambda Data: m.preprocess_FreeSort(Data).new_Data.sum(axis=1),
+        lambda Data: m.preprocess_FreeSort(Data, **own(Data)).new_Data.sum(axis=1),
         Data=every(sorting),
     )
     stacked = long_table("cata")
     call(
         "change_cata_format",
-        lambda Data: m.change_cata_format(Data, 6, 5, 12).T.groupby(level=-1).sum(),
+        lambda Data: (
+            m.change_cata_format(Data, 6, 5, 12, NameAttr=list(Data.columns))
+            .T.groupby(level=-1)
+            .sum()
+        ),
         Data=every(stacked.set_index(list(KEYS.values()))),
     )
     call(
@@ -509,7 +549,7 @@ def _panels():
     )
     call(
         "consistency_cata_panel",
-        lambda Data: m.consistency_cata_panel(Data, 12, **draws).dis,
+        lambda Data: m.consistency_cata_panel(Data, 12, **draws).pval,
         Data=every(cata),
     )
     call(
@@ -543,6 +583,21 @@ def _panels():
         "BlockClustering, init",
         lambda init: m.BlockClustering(2, method="cata", init=init).fit(panel).labels_,
         init=rows(start - 1),
+    )
+    segments = cache(lambda: m.BlockClustering(2, method="cata").fit(panel))
+
+    def as_panel(X):
+        return m.Panel.from_wide(X, kind="cata")
+
+    call(
+        "BlockClustering.predict",
+        lambda X: series(segments().predict(as_panel(X)), as_panel(X).subjects),
+        X=every(cata),
+    )
+    call(
+        "BlockClustering.stability",
+        lambda X: segments().stability(as_panel(X), n_resamples=3, random_state=0),
+        X=every(cata),
     )
     call("describe_segments", lambda labels: m.describe_segments(labels, panel), labels=rows(start))
     call(

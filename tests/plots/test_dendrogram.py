@@ -7,8 +7,7 @@ from matplotlib.colors import to_hex
 import pymbcw as mb
 from pymbcw.plots._style import cluster_colour
 
-PANEL = mb.datasets.make_cata_panel(40, 6, 8, random_state=0)
-NOISE = (np.random.default_rng(0).random(PANEL.data.shape) < 0.4).astype(float)
+NOISE = (np.random.default_rng(1).random((4, 160)) < 0.4).astype(float)
 
 
 def marks(ax):

@@ -148,3 +148,8 @@ def test_good_scalars_are_cleaned():
 def test_bad_scalars_are_named(call, kind, message):
     with pytest.raises(kind, match=message):
         call()
+
+
+def test_a_table_in_the_place_of_an_option_is_named_by_its_type():
+    with pytest.raises(ValueError, match=r"^kind=<DataFrame> is unknown\. Use one of 'rows'\.$"):
+        as_choice(pd.DataFrame(np.eye(30)), "kind", ["rows"])
