@@ -1,6 +1,7 @@
 """The package as a whole: its names, its docstrings, and what it loads."""
 
 import inspect
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -9,6 +10,7 @@ from importlib.util import find_spec
 import pytest
 
 import pymbcw
+from tests.manual.pages import read_page
 
 R_PACKAGES = ("mbclusterwise", "clustblock", "clustvarlv")
 MODULES = [
@@ -52,3 +54,13 @@ def test_r_functions_load_no_heavy_library():
         "print(sorted({'matplotlib', 'sklearn', 'rpy2', 'pyspark'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, *R_PACKAGES], text=True) == "[]\n"
+
+
+def test_every_public_name_is_in_the_reference():
+    page = read_page("api/common.rst")
+    modules = pymbcw.mbclusterwise, pymbcw.clustblock, pymbcw.clustvarlv, pymbcw.estimators
+    elsewhere = {name for module in modules for name in module.__all__}
+    names = {name for name in pymbcw.__all__ if not inspect.ismodule(getattr(pymbcw, name))}
+    assert names - elsewhere - {"__version__"} == set(
+        re.findall(r"\w+", page.split(":members:")[1])
+    )
