@@ -43,6 +43,7 @@ CASES: dict[str, dict[str, Any]] = {
     "two clusters, a third categorical": {"n_clusters": 2, "cells": "mixed"},
     "three clusters, 30% missing": {"n_clusters": 3, "missing": 0.3},
     "liking, two segments": _LIKING | {"n_clusters": 2},
+    "liking, two segments, 6 products": _LIKING | {"n_clusters": 2, "shape": (6, 100)},
     "liking, a quarter opposed": _LIKING | {"layout": "opposed"},
     "a fan of variables": {"layout": "fan"},
     "liking, a fan of tastes": _LIKING | {"layout": "fan"},

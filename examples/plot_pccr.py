@@ -41,6 +41,10 @@ model.fit(X, y, groups).summary()
 display = model.plot()
 
 # %%
+# Clusters always fit better than one regression. The test tells whether chance can explain that.
+model.one_cluster_test(X, y, groups)
+
+# %%
 # Why not PCA first?
 # ------------------
 # PCA keeps the strong components, whether or not they bear on the response. It misses the weak

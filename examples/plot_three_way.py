@@ -14,7 +14,7 @@ segments weight alike.
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from pymbcw import CLV3W, datasets, plot, select_three_way, summary, three_way_array
+from pymbcw import CLV3W, Panel, datasets, plot, select_three_way, summary
 
 data = datasets.make_three_way(
     (12, 60, 8),
@@ -26,16 +26,16 @@ data = datasets.make_three_way(
 )
 
 # %%
-# From a table to an array
-# ------------------------
-# Such ratings usually come with one row for each product and consumer. ``occasion=None`` says that
-# the third mode lies across the columns. A missing rating would be named in an error.
+# From a table to a panel
+# -----------------------
+# Such ratings usually come with one row for each product and consumer. A ``Panel`` says what it
+# understood, and stands for the array from here on.
 rows = pd.MultiIndex.from_product([list("ABCDEFGHIJKL"), range(60)], names=["product", "consumer"])
 attributes = ["sweet", "fruity", "fresh", "smooth", "rich", "floral", "creamy", "lasting"]
 table = pd.DataFrame(data.X.reshape(-1, 8), rows, attributes).reset_index()
 
-X = three_way_array(table, sample="product", variable="consumer", occasion=None)
-X.shape
+X = Panel.from_long(table, subject="consumer", product="product")
+print(X)
 
 # %%
 # How many clusters, and which constraints?
@@ -61,6 +61,13 @@ model = selection.best["both"]
 model.plot()
 model.plot(X, "aggregated")
 adjusted_rand_score(data.labels, model.labels_)
+
+# %%
+# Are the segments real?
+# ----------------------
+# A search returns clusters from any data. The test compares the panel with simulated ones that
+# have a single segment.
+model.one_cluster_test(X)
 
 # %%
 # The hierarchy, as in R

@@ -1,39 +1,31 @@
 """
-Clustering variables around latent components
-=============================================
+Clustering variables: which measurements say the same?
+======================================================
 
-Eighteen variables follow three hidden components, some with the opposite sign, and four more are
-noise. We find the clusters, check how stable they are, set the noise aside, and predict a response.
+The Wisconsin breast cancer data, which come with scikit-learn, hold 30 measurements of the cell
+nuclei in 569 biopsies. Many of them repeat each other. We cluster the measurements, set the loose
+ones aside, and predict the diagnosis from one component a cluster.
 """
 
 # %%
-from sklearn.linear_model import LinearRegression
+from sklearn.datasets import load_breast_cancer
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from pymbcw import (
-    CLV,
-    CLV_kmeans,
-    VariableClustering,
-    boot_clv,
-    datasets,
-    get_loading,
-    lm_CLV,
-    plot,
-    plot_var,
-    summary,
-)
+from pymbcw import CLV, CLV_kmeans, VariableClustering, boot_clv, lm_CLV, plot, plot_var, summary
 
-data = datasets.make_variable_clusters((8, 6, 4), n_noise=4, mixed_signs=True, random_state=0)
+X, benign = load_breast_cancer(return_X_y=True, as_frame=True)
 
 # %%
 # How many clusters?
 # ------------------
 # Directional clusters ignore the sign of a correlation. Use ``method="local"`` where the sign
-# matters, as between the likings of consumers. Going from three clusters to two loses far more
-# than any merge before it.
-tree = CLV(data.X, method="directional", nmax=8, graph=False)
-display = plot(tree, K=3)
+# matters, as between the likings of consumers. A tall merge joins clusters that differ. The tallest
+# parts the size of the nuclei from their shape.
+tree = CLV(X, method="directional", nmax=8, graph=False)
+display = plot(tree, K=4)
 
 # %%
 display = plot(tree, type="delta")
@@ -43,31 +35,36 @@ display = plot(tree, type="delta")
 stability = boot_clv(tree, B=30, random_state=0)
 
 # %%
+# Are they real?
+# --------------
+# One component is too few, but no clear gaps part the measurements. The clusters are a useful
+# summary, and no discovery of separate kinds.
+model = VariableClustering(4, random_state=0).fit(X)
+model.one_cluster_test(X)
+
+# %%
 # Setting variables aside
 # -----------------------
 # With the "K + 1" strategy, a variable that correlates less than ``rho`` with every component goes
 # to a noise cluster.
-fit = CLV_kmeans(
-    data.X, method="directional", clust=3, strategy="kplusone", rho=0.5, random_state=0
-)
+fit = CLV_kmeans(X, method="directional", clust=4, strategy="kplusone", rho=0.6, random_state=0)
 summary(fit)
 
 # %%
-display = plot_var(fit, label=True)
-
-# %%
-loadings = get_loading(fit, graph=True)
+display = plot_var(fit, label=True, beside=True)
 
 # %%
 # Predicting from the clusters
 # ----------------------------
-# ``lm_CLV`` adds, step by step, the group of variables that best explains what is left of the
-# response. The first 15 rows are held out.
-models = lm_CLV(data.X, data.y, validation=True, id_test=range(1, 16), maxiter=8)
-display = plot(models)
-summary(models)
+# In a pipeline, ``VariableClustering`` replaces the measurements by their components.
+for name, first in {"4 components": model, "30 measurements": StandardScaler()}.items():
+    accuracy = cross_val_score(make_pipeline(first, LogisticRegression()), X, benign).mean()
+    print(f"{name}: {accuracy:.1%} of the diagnoses are right")
 
 # %%
-# In scikit-learn, ``VariableClustering`` replaces the variables by their components.
-pipeline = make_pipeline(VariableClustering(3, strategy="kplusone", rho=0.5), LinearRegression())
-print(f"Cross-validated R²: {cross_val_score(pipeline, data.X, data.y).mean():.2f}")
+# ``lm_CLV`` instead adds, step by step, the cluster that best explains what is left of the
+# response. Every fifth row is held out.
+diagnosis = benign.map({0: "malignant", 1: "benign"})
+models = lm_CLV(X, diagnosis, validation=True, id_test=range(1, len(X) + 1, 5), maxiter=8)
+display = plot(models)
+summary(models)

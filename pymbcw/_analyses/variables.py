@@ -14,8 +14,9 @@ _LIMITS = (
     "The test takes the rows as independent. {items} that follow nothing count as part of one "
     "cluster, and a few that share some noise, such as two wordings of one question, as a second. "
     "With a dozen rows or so, one row on which the {plural} disagree widely can pass for a second "
-    "too. The test does not say how many clusters there are. Telling clusters from a gradual "
-    "spread takes some 10 {plural} and clear gaps."
+    "too; with half as many, real clusters are often missed. The test does not say how many "
+    "clusters there are. Telling clusters from a gradual spread takes clear gaps, and some 6 "
+    "{plural} in each."
 )
 
 
@@ -28,7 +29,7 @@ def _verdict(several: bool, distinct: bool, what: str) -> str:
             f"between the clusters, so the {what} may differ by degrees."
         )
     return (
-        f"There is no evidence of clusters: one component, and noise, describe all the {what}. "
+        f"There is no evidence of clusters: one component, and noise, can explain all the {what}. "
         "Do not interpret the clusters that a search returns."
     )
 

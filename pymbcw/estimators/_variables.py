@@ -477,7 +477,7 @@ class VariableClustering(
             return VariableTreeDisplay.from_estimator(self, ax=ax)
         weights = pd.Series(self._weights(), names)
         by_cluster = [weights[self.labels_ == k] for k in range(len(self.components_))]
-        return ClusterBarsDisplay(by_cluster, "Weight").plot(ax=ax)
+        return ClusterBarsDisplay(by_cluster, "Weight", first=0).plot(ax=ax)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

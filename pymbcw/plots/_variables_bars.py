@@ -11,6 +11,7 @@ from ._style import NEUTRAL, cluster_colour, label_ticks, panels, plain, scale_t
 
 # Beyond this, bars are thinner than a pixel and slow to draw.
 _MOST_BARS = 300
+_INCHES_A_LETTER = 0.06  # Long names stand upright under their bars.
 
 
 class ClusterBarsDisplay:
@@ -22,6 +23,8 @@ class ClusterBarsDisplay:
         One column, or one table, for each cluster. A Series gives one grey panel.
     quantity : str, default=""
         The title of the vertical axis.
+    first : int, default=1
+        The number of the first cluster in the titles.
 
     Attributes
     ----------
@@ -37,8 +40,10 @@ class ClusterBarsDisplay:
     3
     """
 
-    def __init__(self, values: Any, quantity: str = "") -> None:
-        self.values, self.quantity = values, quantity
+    first = 1  # For displays that were pickled without it.
+
+    def __init__(self, values: Any, quantity: str = "", first: int = 1) -> None:
+        self.values, self.quantity, self.first = values, quantity, first
 
     def plot(self, *, ax: Any = None, label_scale: float = 1) -> Self:
         """Draw one panel for each cluster.
@@ -64,7 +69,9 @@ class ClusterBarsDisplay:
             ]
         longest = max(map(len, clusters))
         columns = 3 if longest <= 15 else 2 if longest <= 40 else 1
-        self.axes_ = panels(ax, len(clusters), columns, (max(9.6 / columns, 3.2), 2.6), sharey=True)
+        letters = max((len(str(name)) for own in clusters for name in own.index), default=0)
+        size = max(9.6 / columns, 3.2), 2.4 + _INCHES_A_LETTER * label_scale * min(letters, 40)
+        self.axes_ = panels(ax, len(clusters), columns, size, sharey=True)
         for k, (axes, heights) in enumerate(zip(self.axes_, clusters, strict=True)):
             places, colour = np.arange(len(heights)), cluster_colour(-1 if whole else k)
             if len(heights) <= _MOST_BARS:
@@ -72,7 +79,7 @@ class ClusterBarsDisplay:
             else:
                 axes.vlines(places, 0, heights, color=colour, linewidth=0.8)
             axes.axhline(0, color=NEUTRAL, linewidth=0.6)
-            axes.set_title("" if whole else f"Cluster {k + 1}", fontsize=10)
+            axes.set_title("" if whole else f"Cluster {k + self.first}", fontsize=10)
             axes.set_ylabel(plain(self.quantity) if k % columns == 0 else "")
             label_ticks(axes, places, heights.index)
             scale_tick_labels(axes, label_scale)

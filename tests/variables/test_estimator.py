@@ -78,3 +78,8 @@ def test_rebuilt_cells_beat_the_mean(data, holes):
     model, truth = VariableClustering(3), (data.X * signs).to_numpy()
     errors = model.inverse_transform(model.fit_transform(holes * signs)) - truth
     assert errors[missing].std() < 0.75 * truth[missing].std()
+
+
+def test_the_bars_count_the_clusters_as_the_labels_do(data):
+    display = VariableClustering(3, init="random", n_init=5, random_state=0).fit(data.X).plot()
+    assert [ax.get_title() for ax in display.axes_] == ["Cluster 0", "Cluster 1", "Cluster 2"]

@@ -177,5 +177,4 @@ def gap_p_value(
     positions = (angles - angles[after_widest_gap]) % turn
     fans = np.random.default_rng([seed, 2]).random((n_resamples, len(positions)))
     count = max(min(n_clusters, len(positions) // 2), 2)
-    nulls = [explained_share(fan, count) for fan in fans]
-    return simulated_p_value(explained_share(positions, count), np.array(nulls))
+    return simulated_p_value(float(explained_share(positions, count)), explained_share(fans, count))
