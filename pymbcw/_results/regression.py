@@ -104,7 +104,8 @@ class ClusterwiseSummary(Summary):
     n_starts, n_best_starts : int
         The starts, and how many of them reached the best criterion.
     clusters : DataFrame
-        Each cluster's rows, components, part of the criterion, and R² about its own means.
+        Each cluster's rows, components, part of the criterion, and R² about its own means; with
+        ``sample_weight``, its total ``weight`` too.
     coefficients : NamedList of DataFrame
         For each response, one column a cluster, in the units of the input.
     block_importance, variable_importance : DataFrame
@@ -170,7 +171,11 @@ def cluster_table(fit: ClusterwiseFit, names: Names) -> pd.DataFrame:
         }
         for model in fit.models
     ]
-    return pd.DataFrame(rows, names.clusters(len(rows)))
+    table = pd.DataFrame(rows, names.clusters(len(rows)))
+    if fit.weights is not None:
+        table["rows"] = np.bincount(fit.labels, minlength=len(rows))
+        table.insert(1, "weight", [model.count for model in fit.models])
+    return table
 
 
 def compared_fit(fit: ClusterwiseFit, one_model: OneModel | None) -> dict[str, Any]:

@@ -43,12 +43,15 @@ def _best_sharpness(
     weights: FloatArray,
 ) -> float:
     """The one whose mixed predictions come closest to those of each row's own cluster."""
-    gaps = np.stack([model.predict(points) for model in models], axis=1)
-    gaps -= gaps[np.arange(len(labels)), labels][:, None]
+    gaps = np.stack([model.predict(points).T for model in models])  # rows last, which is quickest
+    gaps -= gaps[labels, :, np.arange(len(labels))].T
+    prior = np.log(shares)[:, None]
+    evidence = np.log(np.ascontiguousarray(votes.T) + _LEAST_VOTE) - prior
 
     def loss(sharpness: float) -> float:
-        mixed = np.einsum("ng,ngq->nq", _tempered(votes, shares, sharpness), gaps)
-        return float(weights @ (mixed**2).sum(axis=1))
+        odds = np.exp(prior + sharpness * evidence)
+        mixed = np.einsum("gn,gqn->qn", odds / odds.sum(axis=0), gaps)
+        return float((mixed**2).sum(axis=0) @ weights)
 
     return min(_SHARPNESS, key=loss)
 

@@ -24,3 +24,16 @@ def segments(n_rows=120, seed=0, noise=0.2):
 def standardised(table):
     values = np.asarray(table)
     return (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
+
+
+SLOPES = np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
+
+
+def overlapping(n_rows=300, seed=0, noises=(0.5, 0.5), share=0.5, labels=None):
+    """Two regressions with SLOPES on one distribution of X."""
+    generator = np.random.default_rng(seed)
+    X = generator.normal(size=(n_rows, 4))
+    if labels is None:
+        labels = (generator.random(n_rows) >= share).astype(int)
+    noise = np.take(noises, labels) * generator.normal(size=n_rows)
+    return X, (X * SLOPES[labels]).sum(axis=1) + noise, labels

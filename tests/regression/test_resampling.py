@@ -63,6 +63,12 @@ def test_a_stack_of_samples_gives_what_each_does_alone(gamma, uniform, raw):
     expected = [statistics.of(fit_rows(sample.copy(), statistics.method)) for sample in samples]
     assert_allclose(statistics_of(samples[:3].copy(), statistics), expected[:3])
     assert_allclose(statistics_of(samples, statistics), expected, rtol=1e-9, atol=1e-12)
+    weights = np.random.default_rng(1).poisson(2, (8, 30)) / 3
+    expected = [
+        statistics.of(fit_rows(sample.copy(), statistics.method, weights=own))
+        for sample, own in zip(samples, weights, strict=True)
+    ]
+    assert_allclose(statistics_of(samples, statistics, weights), expected, rtol=1e-9, atol=1e-12)
 
 
 def test_both_faces_agree_on_any_threads():

@@ -15,7 +15,7 @@ from .importance import block_importance, variable_importance
 from .method import Method
 from .model import Model, fit_rows
 from .moments import rows_by_group
-from .scaling import Scaling, centre, rounding_squares
+from .scaling import Scaling, rounding_squares
 from .units import Layout, Units, floor_of, pack_scatter
 
 _CELLS_A_TASK = 200_000
@@ -44,32 +44,43 @@ class Statistics:
         return np.split(values, [-n_blocks - self.method.n_predictors, -n_blocks], axis=-1)
 
 
-def _components(count: int, scatter: FloatArray, method: Method) -> list[FloatArray]:
+def _components(
+    counts: FloatArray, sizes: FloatArray, scatter: FloatArray, method: Method
+) -> list[FloatArray]:
     """The kernel's weights, x and y loadings and block parts: samples × components × columns."""
     split, most, width = method.n_predictors, method.n_components, scatter.shape[1]
-    sizes = split, split, width - split, len(method.block_sizes)
-    found = [np.zeros((len(scatter), most, size)) for size in sizes]
+    widths = split, split, width - split, len(method.block_sizes)
+    found = [np.zeros((len(scatter), most, size)) for size in widths]
     floors = floor_of(scatter.diagonal(axis1=1, axis2=2)[:, :split])
-    counts, means, labels = np.array([float(count)]), np.zeros((1, width)), np.zeros(1, np.intc)
+    means, labels = np.zeros((1, width)), np.zeros(1, np.intc)
     packed = pack_scatter(scatter, method)[:, None]
-    for floor, own, weights, x, y, parts in zip(floors, packed, *found, strict=True):
-        units = Units(method, Layout.FULL, floor, method.block_at, counts, means, own)
+    stacks = zip(counts, sizes, floors, packed, *found, strict=True)
+    for count, size, floor, own, weights, x, y, parts in stacks:
+        units = Units(method, Layout.FULL, floor, method.block_at, count, means, own, sizes=size)
         last = Partition(units, labels, 1, most, 1).components(weights, x, y, parts, np.empty(most))
         parts[last:] = 0
     return found
 
 
-def _of_stack(samples: FloatArray, statistics: Statistics) -> tuple[FloatArray, BoolArray]:
+def _of_stack(
+    samples: FloatArray, statistics: Statistics, by_row: FloatArray | None = None
+) -> tuple[FloatArray, BoolArray]:
     """``statistics.of(fit_rows(sample))`` for many small samples at once, and where it holds.
 
     It does not hold with a constant column, collinear columns, or too few components.
     """
-    method, count = statistics.method, samples.shape[1]
-    split, centred = method.n_predictors, samples.copy()
-    means = np.array([centre(sample) for sample in centred])
+    method, split = statistics.method, statistics.method.n_predictors
+    by_row = np.ones(samples.shape[:2]) if by_row is None else by_row
+    count, sizes = (own.sum(axis=1, keepdims=True, dtype=float) for own in (by_row, by_row > 0))
+    means = (by_row[:, None] @ samples)[:, 0] / count
+    centred = samples - means[:, None]
+    rests = by_row[:, None] @ centred / count[:, None]  # what rounding left of the means
+    centred -= rests
+    means += rests[:, 0]
+    centred *= np.sqrt(by_row)[:, :, None]
     scatter = centred.mT @ centred
     squares = scatter.diagonal(axis1=1, axis2=2)
-    weights, x_loadings, y_loadings, parts = _components(count, scatter, method)
+    weights, x_loadings, y_loadings, parts = _components(count, sizes, scatter, method)
 
     eigenvalues, gains = parts.sum(axis=2), (y_loadings**2).sum(axis=2)
     plain = (squares > rounding_squares(means, count) + 1e-200)[:, :split].all(axis=1)
@@ -104,23 +115,26 @@ def _of_stack(samples: FloatArray, statistics: Statistics) -> tuple[FloatArray, 
 def statistics_of(
     samples: FloatArray, statistics: Statistics, weights: FloatArray | None = None
 ) -> FloatArray:
-    """One row for each of these samples of [X Y], which may be overwritten."""
+    """One row for each of these samples of [X Y]."""
 
-    def one(sample: FloatArray, own: FloatArray | None = None) -> FloatArray:
+    def one(number: int) -> FloatArray:
         check_interrupt()
-        return statistics.of(fit_rows(sample, statistics.method, weights=own))
+        own = None if weights is None else weights[number]
+        return statistics.of(fit_rows(samples[number].copy(), statistics.method, weights=own))
 
-    if weights is not None:
-        return np.array(list(map(one, samples, weights)))
     n_samples, count, width = samples.shape
     if n_samples == 1 or width > min(_MOST_STACKED_COLUMNS, count):
-        return np.array([one(sample) for sample in samples])
-    stacked, plain = _of_stack(samples, statistics)
+        return np.array([one(number) for number in range(n_samples)])
+    stacked, plain = _of_stack(samples, statistics, weights)
     values = np.empty((n_samples, stacked.shape[1]))
     values[plain] = stacked
     for number in np.flatnonzero(~plain):
-        values[number] = one(samples[number])
+        values[number] = one(number)
     return values
+
+
+def resamples_a_task(rows: FloatArray) -> int:
+    return max(1, min(_CELLS_A_TASK // rows.size, 50))
 
 
 #: A cluster's rows, and their weights.
@@ -154,7 +168,7 @@ def bootstrap(
     if weights is not None:
         groups = [members[weights[members] > 0] for members in groups]
     clusters = [(rows[some], None if weights is None else weights[some]) for some in groups]
-    step = max(1, min(_CELLS_A_TASK // rows.size, 50))
+    step = resamples_a_task(rows)
     counts = [min(step, n_resamples - begin) for begin in range(0, n_resamples, step)]
     tasks = list(zip(counts, stream.seeds(len(counts)), strict=True))
     job = clusters, statistics

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Fold:
     test: IntArray
     seed: int  # A whole grid shares it, so a model's error does not depend on the others tried.
     buckets: IntArray | None  # of the training rows
+    known_starts: dict[tuple[int, int], IntArray] = field(default_factory=dict)  # to the grid
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def score_fold(job: Validation, task: tuple[Recipe, int]) -> tuple[float, float,
     """The training criterion, the held-out rows' mean squared error, and its standard error."""
     recipe, number = task
     fold = job.folds[number]
+    recipe = replace(recipe, search=replace(recipe.search, known_starts=fold.known_starts))
     X, stream = job.X[fold.train], RStream(fold.seed)
     fit = recipe.fit(X, job.Y[fold.train], fold.buckets, stream, weights=job.weights_of(fold.train))
     gate = job.learn_gate(fit, X, stream)

@@ -192,12 +192,12 @@ def prepare(
     return Prepared(scaling, rows, method, sample, scores, deviations[:n_scores], rank)
 
 
-def models_of(data: Prepared, sample: Sample, run: Run) -> list[Model]:
-    """Each cluster's regression in full, from the weights of the run's last M-step."""
+def last_weights(sample: Sample, run: Run) -> FloatArray:
+    """Clusters × rows: the weights in the regressions of the run's last M-step."""
     probabilities, factors = run.memberships
     weights = probabilities * sample.weights * (factors if run.law.freedom else 1)
     weights[weights < 1e-20 * weights.max(axis=1, keepdims=True)] = 0
-    return [fit_rows(data.rows.copy(), data.method, weights=own) for own in weights]
+    return weights
 
 
 def _mixture_of(data: Prepared, run: Run, models: list[Model]) -> Mixture:
@@ -224,7 +224,8 @@ def fit_mixture(
         data = prepare(X, Y, recipe, groups, weights)
         sample, scaling, generator = data.sample, data.scaling, stream.generator()
         run = search_mixture(sample, data.deviations, recipe.search, generator, n_jobs, progress)
-        models = models_of(data, sample, run)
+        by_cluster = last_weights(sample, run)
+        models = [fit_rows(data.rows.copy(), data.method, weights=own) for own in by_cluster]
         # The largest cluster comes first. Of two equal ones, that of the lower responses does.
         levels = [model.y_mean.sum() for model in models]
         order = np.lexsort([levels, -run.parameters[:, 0].round(6)])

@@ -10,9 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from ..._parallel import run_tasks, single_threaded_blas
 from ..._random import RStream
 from ..._types import FloatArray, IntArray
-from .bootstrap import Statistics
-from .mixture import MixtureFit, MixtureRecipe, Prepared, fit_mixture, models_of, prepare
-from .mixture_sample import Law
+from .bootstrap import Statistics, resamples_a_task, statistics_of
+from .mixture import MixtureFit, MixtureRecipe, Prepared, fit_mixture, last_weights, prepare
+from .mixture_sample import Law, Sample
 from .mixture_search import climb
 
 _STEPS, _GAIN = 500, 1e-6  # Stopping sooner would hold the resamples near the fit.
@@ -29,17 +29,21 @@ class MixtureRows:
     recipe: MixtureRecipe
 
 
-def _resample(job: tuple[Prepared, Law, FloatArray, Statistics], seed: int) -> FloatArray:
-    data, law, start, statistics = job
-    n_units = data.sample.units.max() + 1
+def _refitted_weights(whole: Sample, law: Law, start: FloatArray, seed: int) -> FloatArray:
+    n_units = whole.units.max() + 1
     drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
-    sample = data.sample.recounted(np.bincount(drawn, minlength=n_units))
+    sample = whole.recounted(np.bincount(drawn, minlength=n_units))
     run = climb(sample, law, start, _STEPS, _GAIN)
     # Clusters that overlap can trade places on the way.
     shared_rows = (start[0] * sample.weights) @ run.memberships[0].T
-    models = models_of(data, sample, run)
-    order = linear_sum_assignment(shared_rows, maximize=True)[1]
-    return np.array([statistics.of(models[label]) for label in order])
+    return last_weights(sample, run)[linear_sum_assignment(shared_rows, maximize=True)[1]]
+
+
+def _resample(job: tuple[Prepared, Law, FloatArray, Statistics], seeds: list[int]) -> FloatArray:
+    data, law, start, statistics = job
+    weights = np.vstack([_refitted_weights(data.sample, law, start, seed) for seed in seeds])
+    samples = np.broadcast_to(data.rows, (len(weights), *data.rows.shape))
+    return statistics_of(samples, statistics, weights).reshape(len(seeds), law.n_clusters, -1)
 
 
 def bootstrap_mixture(
@@ -58,8 +62,10 @@ def bootstrap_mixture(
     # A resample repeats rows, on which a small cluster could collapse without pseudo-rows.
     law = fit.mixture.law._replace(pseudo_rows=rows.Y.shape[1] + 1, fewest_rows=0)
     job = data, law, start[1], statistics
-    return np.array(
-        run_tasks(_resample, job, seeds, n_jobs=n_jobs, progress=progress, label="bootstrap")
+    step = resamples_a_task(data.rows)
+    tasks = [seeds[begin : begin + step] for begin in range(0, len(seeds), step)]
+    return np.concatenate(
+        run_tasks(_resample, job, tasks, n_jobs=n_jobs, progress=progress, label="bootstrap")
     )
 
 

@@ -45,7 +45,8 @@ def _chosen_rows(
     rows = np.lexsort([keys, Y[:, 0]])
     distinct = np.append(True, np.diff(keys[rows]) != 0)
     # Among measured values a repeated row is a copy, and would pass for confirmation.
-    if groups is None and max(len(np.unique(own)) for own in (*Y.T[:3], *X.T[:5])) > 30:
+    n_values = max(len(np.unique(own)) for own in (*Y.T[:3], *X.T[:5]))
+    if groups is None and n_values > min(30, 0.9 * distinct.sum()):
         rows = rows[distinct]
     if len(rows) <= MOST_ROWS:
         return rows
@@ -156,7 +157,8 @@ def examine(
         Z = X @ axes[:, : min(max(len(rows) // _ROWS_A_SLOPE, 1), _MOST_SLOPES)]
         narrowed = Z.shape[1] if Z.shape[1] < axes.shape[1] else None
         apart, sides = _groups_in(X, _repeated(groups, rows), generator)
-        fit = fit_one_regression(X, Z, sides, Y, generator) if Z.size else None
+        testable = Z.size and len(rows) >= FEWEST_ROWS
+        fit = fit_one_regression(X, Z, sides, Y, generator) if testable else None
         if fit is None or not Z[fit.kept].std(axis=0).max() > 1e-7:
             zeros, level = np.zeros(n_resamples + 1), deepest_valley(Y[:, :0], generator)
             return Examination(0.0, zeros[1:], zeros, level, apart, rows, 0, narrowed)

@@ -166,6 +166,8 @@ def fit_one_regression(
     filled = untied(Y, straight, np.ones_like(Y), generator)
     if (reduced := _few_responses(filled, straight)) is not None:
         Y = filled = reduced
+    if not Y.size:
+        return None
     # A curve or a trend in the spread may follow a column, a component, or the fitted values.
     columns = X[:, X.any(axis=0)] if X.shape[1] <= _MOST_COLUMNS else Z
     features = leftover(span(sides), np.hstack([columns, Z[:, :5], Z @ (Z.T @ filled)]))

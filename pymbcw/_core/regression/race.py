@@ -26,12 +26,11 @@ _SAMPLE, _SAMPLE_A_COLUMN = 5000, 40  # the least, in all and for each cluster a
 _GROWTH = 8  # from the first sample to the second, which decides among
 _RUNNERS_UP = 3  # so many starts
 _HEAT = 4  # One start in so many gets a sweep,
-_SCANT = 4  # or all, with fewer units than this for each cluster and predictor;
+_SCANT = 2  # or all, with fewer units than this for each cluster and predictor;
 _FINAL = 3  # and of those, one in so many is swept to the end.
 _ROUGH, _FINE = 1e-3, 1e-6  # the shares of the error at which gains end the batch steps
 _HOPELESS = 1.1  # times the winner's error, after a challenger's batch steps
-_MOST_ROUNDS = 8
-_PER = 3
+_MOST_ROUNDS, _CHALLENGES_A_CLUSTER = 8, 3
 
 
 def _descent(mover: Mover, most_sweeps: int | None) -> Descent:
@@ -117,7 +116,7 @@ class _Race:
 
     def challenged(self, winner: Descent) -> Descent:
         """Try rounds of splits and merges, while they pay."""
-        count = min(_PER * self.search.n_clusters, ceil(self.search.n_starts / 2))
+        count = min(_CHALLENGES_A_CLUSTER * self.search.n_clusters, ceil(self.search.n_starts / 2))
         for first in range(0, count * _MOST_ROUNDS, count):
             tasks, before = self.tasks(range(first, first + count)), winner.criterion
             tried = self.run(_challenge, (self.problem, winner.labels), tasks, label="splits")
@@ -131,7 +130,7 @@ class _Race:
 
     def from_starts(self, rivals: list[Descent] | None = None) -> list[Descent]:
         """One run a start: its own, or its rival's if that is better."""
-        starts = Starts.of(self.problem, self.search.start_size)
+        starts = Starts.of(self.problem, self.search)
         runs = self.sweep_leaders(
             self.run(_start, starts, self.tasks(range(self.search.n_starts))), 2
         )

@@ -13,6 +13,7 @@ from .kmeans import kmeans
 from .method import Method
 from .model import Model, fit_rows
 from .moves import Labels, Mover, Problem
+from .search import Search
 from .starts import random_labels
 from .units import Layout, Units, floor_of
 
@@ -66,14 +67,18 @@ class Starts:
     points: FloatArray  # its standardised scores, then the responses
     residuals: FloatArray
     line: Problem  # with its first component as the only predictor
+    known: dict[tuple[int, int], IntArray]  # by clusters and start, if components play no part
 
     @classmethod
-    def of(cls, problem: Problem, least: int) -> Starts:
+    def of(cls, problem: Problem, search: Search) -> Starts:
         units, split = problem.units, problem.units.method.n_predictors
         model = fit_rows(units.means.copy(), replace(units.method, gamma=1.0))
         X, Y = units.means[:, :split], units.means[:, split:]
         scores = model.scores(X) * np.sqrt(len(X) / model.score_squares)
-        first = scores[:, :1] if model.n_components else X[:, :1]
+        first = X[:, :1]
+        if model.n_components:  # By itself, so that no digit depends on the other components.
+            first = (X - model.x_mean) @ model.weights[:, :1].copy()
+            first *= np.sqrt(len(X) / model.score_squares[0])
         method, floor = Method(np.array([1]), 1, 1.0, False), floor_of(units.counts.sum()[None])
         line = Units(
             method, Layout.FULL, floor, method.block_at, units.counts, np.hstack([first, Y]),
@@ -81,15 +86,21 @@ class Starts:
         )  # fmt: skip
         residuals = _main_residual(units.means, model)
         on_line = Problem.of(line, problem.n_clusters, 1)
-        return cls(problem, least, np.hstack([scores, Y]), residuals, on_line)
+        known = {} if search.known_starts is None else search.known_starts
+        return cls(problem, search.start_size, np.hstack([scores, Y]), residuals, on_line, known)
 
     def draw(self, number: int, generator: Generator) -> IntArray:
         """Start ``number``, from 0. Its placed units give each cluster ``least`` rows."""
         once = self._by_line, self._by_rows, self._by_points, self._by_x, self._by_residual
         again = self._around, self._by_seeds, self._at_random, self._by_line, self._around
         kind = once[number] if number < len(once) else again[number % len(again)]
-        labels = kind(generator)
-        return labels if _fills(self.problem, labels, self.least) else self._at_random(generator)
+        if (labels := self.known.get(key := (self.problem.n_clusters, number))) is None:
+            labels = kind(generator)
+            if kind in (self._by_line, self._by_rows, self._by_x):
+                self.known[key] = labels
+        if _fills(self.problem, labels, self.least):
+            return labels
+        return self._at_random(generator.spawn(1)[0])  # the same, whether or not it was known
 
     def _by_line(self, generator: Generator) -> IntArray:
         """The best lines through one component, where too few slopes are free to fit by chance."""

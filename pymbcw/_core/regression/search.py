@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Search:
     starts: IntArray | None = None  # starts × units
     orders: IntArray | None = None
     batch: bool = False  # The search of race.py, which takes no starts and no orders.
+    #: Kept between searches of the same rows and seed that differ only in their size.
+    known_starts: dict[tuple[int, int], IntArray] | None = field(default=None, compare=False)
 
     @property
     def start_size(self) -> int:
