@@ -84,13 +84,14 @@ class Panel:
         ----------
         table : pandas or polars DataFrame
             The export. Named levels of its index count as columns.
-        subject, product : column name
-            The columns that say who answered, and about what.
+        subject, product : column name or list of them
+            The columns that say who answered, and about what. Several are joined into one name, as
+            where a product is a recipe at a temperature.
         attributes : list of column names or slice, default=None
             The columns of answers; ``slice("Sweet", "Bitter")`` includes both ends. By default, the
             other columns of numbers or of yes and no, except those that are constant within each
-            subject or product, a serving order and a row number. With ``kind="cata"``, one column
-            of text may list the ticks, as in "sweet; sour".
+            subject or product, a serving order, a code and a row number. With ``kind="cata"``, one
+            column of text may list the ticks, as in "sweet; sour".
         liking : column name, default=None
             A liking score, which is kept apart from the attributes.
         session : column name, default=None

@@ -64,6 +64,17 @@ def warn_of_liking(attributes: pd.Index, remedy: str) -> None:
         warn(f"{listed(liked)} is taken for an attribute, though it sounds like liking. {remedy}")
 
 
+def warn_of_mixed_questions(values: FloatArray, attributes: pd.Index) -> None:
+    """A whole questionnaire, whose ticks and scores would be taken for one kind of answer."""
+    ticks = tick_columns(values) & (values == 1).any(axis=0)
+    if ticks.sum() >= 2 and guess_kind(values, attributes) == "profiling":
+        warn(
+            f"table mixes ticks ({listed(attributes[ticks], 3)}) with scores "
+            f"({listed(attributes[~ticks], 3)}), and all are taken for intensities. Name the "
+            "columns of one kind of question with attributes=."
+        )
+
+
 def jar_scale(values: FloatArray) -> tuple[int, int] | None:
     """The number of levels, and what to add so that they count from 1; None if no scale fits."""
     levels = set(np.unique(_answers(values)).tolist())

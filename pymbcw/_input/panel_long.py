@@ -9,10 +9,11 @@ import pandas as pd
 
 from .._types import BoolArray, FloatArray, IntArray
 from .labels import aligned, as_text, to_pandas
-from .messages import counted, warn
+from .messages import counted, listed, warn
 from .panel_columns import (
     answers_of,
     as_frame,
+    find_labels,
     groups_of,
     is_words,
     listed_ticks,
@@ -21,7 +22,7 @@ from .panel_columns import (
     with_blanks_read,
 )
 from .panel_evaluations import Evaluations
-from .panel_kinds import warn_of_liking, warn_of_strays
+from .panel_kinds import tick_columns, warn_of_liking, warn_of_mixed_questions, warn_of_strays
 from .panel_roles import Export, constant_within, find_attributes, find_covariates, find_session
 from .tables import refuse_r_missing
 
@@ -45,6 +46,27 @@ def _with_index_as_columns(table: pd.DataFrame, wanted: list[Any]) -> pd.DataFra
     table = table.reset_index(levels) if levels else table
     filled = table.notna().any(axis=1)
     return table if filled.all() or not filled.any() else table[filled]
+
+
+def _with_joined_names(table: pd.DataFrame, given: Any, role: str) -> tuple[pd.DataFrame, Any]:
+    """One column of names from several, as where a product is a recipe at a temperature."""
+    if not isinstance(given, list):
+        return table, given
+    parts = [table.iloc[:, p] for p in find_labels(table.columns, given, role)]
+    if len(parts) < 2:
+        return table, parts[0].name if parts else given
+    levels = [naming_levels(part, role) for part in parts]
+    kinds, codes = np.unique([codes for codes, _ in levels], axis=1, return_inverse=True)
+    texts = [as_text(labels)[places] for (_, labels), places in zip(levels, kinds, strict=True)]
+    names = pd.Index(map(", ".join, zip(*texts, strict=True)))
+    if not names.is_unique:
+        raise ValueError(
+            f"{role} joins its columns with commas, which makes {names[names.duplicated()][0]!r} "
+            "twice. Take the commas out of those names."
+        )
+    joined, table = ", ".join(str(part.name) for part in parts), table.copy(deep=False)
+    table[joined] = pd.Categorical.from_codes(codes.ravel(), names, ordered=True)
+    return table, joined
 
 
 def _spread(export: Export, keys: list[IntArray], attribute: Any, value: Any) -> pd.DataFrame:
@@ -106,7 +128,7 @@ def subject_table(
 def _vocabulary(answers: FloatArray, who: IntArray) -> BoolArray | None:
     """Subjects x attributes, if the subjects chose their own attributes."""
     empty = np.isnan(answers)
-    if not empty.any():
+    if not empty.any() or tick_columns(answers).all():
         return None
     used = pd.DataFrame(~empty).groupby(who).any().to_numpy()
     return used if 1 - used[used.any(axis=1)].mean() >= _FREE_CHOICE else None
@@ -140,14 +162,21 @@ def long_evaluations(
     covariates = to_pandas(covariates)
     own_table = isinstance(covariates, pd.DataFrame)
     named = [subject, product, session, liking, attribute, value, attributes]
-    export = Export(_with_index_as_columns(as_frame(table), named))
+    table = _with_index_as_columns(as_frame(table), named)
+    factors = product if isinstance(product, list) and len(product) > 1 else []
+    table, subject = _with_joined_names(table, subject, "subject")
+    table, product = _with_joined_names(table, product, "product")
+    export = Export(table)
     who, subjects = naming_levels(export.claim(subject, "subject"), "subject")
     what, products = naming_levels(export.claim(product, "product"), "product")
+    export.claim_all(factors, "product covariate")
     sitting = None if session is None else export.claim(session, "session")
     if attribute is not None or value is not None:
         keys = [who, what] + ([] if sitting is None else [naming_levels(sitting, "session")[0]])
         spread = _spread(export, keys, attribute, value)
         roles = {"attributes": attributes, "liking": liking, "covariates": covariates}
+        if factors:
+            spread, product = spread.drop(columns=product), factors
         return long_evaluations(
             spread, subject=subject, product=product, session=session, kind=kind, **roles
         )
@@ -193,6 +222,13 @@ def long_evaluations(
     if attributes is None and liking is None and kind != "cata":
         warn_of_liking(names, "Name it as liking=, or list it among attributes= to keep it.")
     answers = with_blanks_read(answers, kind, export.notes)
+    unasked = np.isnan(answers).all(axis=0)
+    if unasked.any() and not unasked.all():
+        warn(f"Nobody answered {listed(names[unasked])}. Such attributes are left out.")
+        export.notes.append(f"Not used, as empty: {listed(names[unasked])}.")
+        answers, names = answers[:, ~unasked], names[~unasked]
+    if attributes is None and kind is None:
+        warn_of_mixed_questions(answers, names)
     when, sessions = (None, None) if sitting is None else naming_levels(sitting, "session")
     described = export.table.iloc[:, export.having("product covariate")]
     found = Evaluations(

@@ -27,6 +27,7 @@ _ORDER = re.compile(
     re.IGNORECASE,
 )
 _RECORD = re.compile(r"(.*[ _.])?(id|no|nr|obs|row|index|record)|unnamed: 0", re.IGNORECASE)
+_CODE = re.compile(r"(.*[ _.]|sample|product|blind(ing)?)?(code|id|identifier)", re.IGNORECASE)
 _FEWEST_BY_DESIGN = 20  # In fewer rows, answers may look like a session or a count by chance.
 _FEWEST_TO_AGREE = 5  # Fewer subjects may give a product the same score by chance.
 
@@ -131,6 +132,12 @@ def _numbers_the_rows(cells: pd.Series) -> bool:
     return bool(cells.max() - cells.min() < 1.25 * len(cells) or _RECORD.fullmatch(str(cells.name)))
 
 
+def _is_blinding_code(cells: pd.Series) -> bool:
+    """Samples are served under numbers of three digits or more, which may change by the day."""
+    named = _CODE.fullmatch(str(cells.name).strip())
+    return bool(named and cells.dtype.kind in "iuf" and cells.min() >= 100)
+
+
 def find_covariates(export: Export, who: IntArray) -> list[int]:
     if np.bincount(who).max() == 1:
         return []
@@ -170,6 +177,8 @@ def find_attributes(export: Export, who: IntArray, what: IntArray, kind: str | N
         export.set_aside(orders[: len(export.free()) - 1], "as the serving order")
         counters = [p for p in export.free() if _numbers_the_rows(export[p])]
         export.set_aside(counters[: len(export.free()) - 1], "as the number of the row")
+        codes = [p for p in export.free() if _is_blinding_code(export[p])]
+        export.set_aside(codes[: len(export.free()) - 1], "as a code")
     # A session that is not the one chosen, as when there are both days and replicates.
     sittings = [p for p in export.free() if _SESSION.fullmatch(str(export[p].name).strip())]
     export.set_aside(sittings[: len(export.free()) - 1], "as a kind of session")

@@ -257,6 +257,53 @@ def test_the_table_is_neither_changed_nor_shared():
         panel.values[0] = 0
 
 
+def test_ticks_stay_ticks_beside_terms_that_were_not_asked():
+    table = long_table("cata").assign(minty=np.nan, piney=np.nan, grape=np.nan)
+    with pytest.warns(UserWarning, match="Nobody answered 'minty', 'piney', 'grape'"):
+        panel = from_long(table, attributes=slice("sweet", "grape"))
+    assert (panel.kind, panel.missing_share) == ("cata", 0)
+    assert_array_equal(panel.values, answers("cata"))
+
+
+def test_ticks_of_which_half_were_asked_of_each_subject_are_gaps():
+    table = long_table("cata")
+    table[ATTRIBUTES] = table[ATTRIBUTES].astype(float)
+    table.loc[:35, ATTRIBUTES[:2]] = table.loc[36:, ATTRIBUTES[3:]] = np.nan
+    panel = from_long(table)
+    assert (panel.kind, panel.missing_share) == ("cata", 0.4)
+
+
+def test_a_blinding_code_is_no_attribute():
+    table = long_table("profiling")
+    table["Sample Identifier"] = np.random.default_rng(0).integers(100, 120, len(table))
+    panel = from_long(table)
+    assert_array_equal(panel.values, answers("profiling"))
+    assert "as a code: 'Sample Identifier'" in repr(panel)
+
+
+def test_a_questionnaire_of_ticks_and_scores_is_named():
+    table = long_table("cata").join(long_table("profiling")[ATTRIBUTES].add_prefix("how "))
+    with pytest.warns(UserWarning, match=r"mixes ticks \('sweet'.* with scores \('how sweet'"):
+        from_long(table)
+
+
+@pytest.mark.parametrize("one_row_an_answer", [False, True])
+def test_two_columns_may_make_a_product_or_a_subject(one_row_an_answer):
+    table, options = long_table("cata").drop(columns=list(KEYS.values())), {}
+    keys = {"Site": ["Lyon", "Oslo"], "Seat": range(6), "Recipe": list("abc"), "Heat": [5, 20]}
+    table.index = pd.MultiIndex.from_product(keys.values(), names=keys)
+    table = table.reset_index()
+    if one_row_an_answer:
+        table, options = table.melt(list(keys)), {"attribute": "variable", "value": "value"}
+    panel = Panel.from_long(
+        shuffled(table), subject=["Site", "Seat"], product=["Recipe", "Heat"], **options
+    )
+    assert panel.products.tolist() == ["a, 5", "a, 20", "b, 5", "b, 20", "c, 5", "c, 20"]
+    assert panel.product_covariates["Heat"].tolist() == [5, 20] * 3
+    assert panel.covariates.loc["Oslo, 2"].tolist() == ["Oslo", 2]
+    assert_array_equal(panel.select(attributes=ATTRIBUTES).values, answers("cata"))
+
+
 def with_cell(column, value, kind="profiling"):
     table = long_table(kind).astype({column: object})
     table.loc[8, column] = value
