@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.regression import Method, Model
 from .._core.regression.importance import block_importance, explained_inertia, variable_importance
-from .._input import Table, as_choice, as_float, required
+from .._input import Table, as_choice, as_float, match_columns, required
 from .._input.blocks import column_blocks
 from .._input.regression import component_count, row_weights
 from .._results.regression import Names
@@ -97,6 +97,33 @@ class BlockRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _read_new_rows(self, X: Any) -> FloatArray:
         values = new_table(self, X).values
         return self._blocks.gather(values)
+
+    def _read_tables(self, X: Any, y: Any) -> tuple[Table, FloatArray, FloatArray]:
+        """X as it was given, then X and y as the core takes them."""
+        predictors = new_table(self, X)
+        responses = response_table(self, y, predictors)
+        matched = match_columns(responses, self._response_columns, len(self._names.responses))
+        return predictors, self._blocks.gather(predictors.values), matched
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Give R² of the predictions, averaged over the responses.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features), or dict of tables
+            The predictors.
+        y : table of shape (n_samples,) or (n_samples, n_targets)
+            The responses. Named columns are matched by name.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            1 for perfect predictions, and 0 for those no better than the mean.
+        """
+        table, _, responses = self._read_tables(X, y)
+        return super().score(X, responses, row_weights(sample_weight, table))
 
     def _shaped_like_y(self, predictions: FloatArray) -> FloatArray:
         return predictions[:, 0] if self._y_is_vector else predictions

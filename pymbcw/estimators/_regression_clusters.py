@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_is_fitted
 from .._analyses.regression_one_cluster import regression_one_cluster_test
 from .._analyses.regression_resampling import given_buckets
 from .._core.regression import ClusterwiseFit
-from .._input import Table, match_columns
 from .._input.pccr import as_groups
 from .._input.regression_resampling import training_rows
 from .._parallel import Progress
@@ -21,7 +20,6 @@ from .._results.one_cluster import OneClusterTest
 from .._types import FloatArray, IntArray
 from ..plots._regression_source import Drawable, Drawing
 from ._regression_base import BlockRegressor
-from ._validation import new_table, response_table
 
 _ROWS_AT_ONCE = 20_000  # that are predicted between two steps of the progress bar
 
@@ -55,13 +53,6 @@ class ClusteredRegressor(Reportable, Drawable, BlockRegressor):
                 parts.append(answer(self._fit.scaling.predictors(rows[begin:][:_ROWS_AT_ONCE])))
                 bar.update()
         return np.concatenate(parts)
-
-    def _read_tables(self, X: Any, y: Any) -> tuple[Table, FloatArray, FloatArray]:
-        """X as it was given, then X and y as the core takes them."""
-        predictors = new_table(self, X)
-        responses = response_table(self, y, predictors)
-        matched = match_columns(responses, self._response_columns, len(self._names.responses))
-        return predictors, self._blocks.gather(predictors.values), matched
 
     def _read_rows(self, X: Any, y: Any) -> tuple[FloatArray, FloatArray]:
         return self._read_tables(X, y)[1:]

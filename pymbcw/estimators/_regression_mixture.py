@@ -59,7 +59,8 @@ class ClusterwiseMixture(ClusteredRegressor):
         has its own normal density of X's leading principal components. "auto" takes the second
         where BIC prefers it and it does not explain y worse.
     n_init : int, default=20
-        The number of starts, for each kind of errors and membership that is tried.
+        The number of starts, for each kind of errors and membership that is tried. The winners of
+        earlier kinds start too.
     max_iter : int, default=1000
         The most iterations with which the best start is finished.
     tol : float, default=1e-8

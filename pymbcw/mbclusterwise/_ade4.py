@@ -138,18 +138,31 @@ def dudi_pca(
     Parameters
     ----------
     df : DataFrame, array or nested list
-    row_w, col_w : array, optional
-        The weights of the rows (default 1 / n) and of the columns (default 1).
-    center : bool or array
+        The responses, one column each.
+    row_w, col_w : array-like, default=None
+        The weights of the rows and of the columns. None is 1 / n for a row, and 1 for a column.
+    center : bool or array-like, default=True
         Subtract the weighted means, or these values.
-    scale : bool
+    scale : bool, default=True
         Then divide each column by its weighted root mean square, unless that is under 1e-8.
-    scannf, nf
-        Accepted as in R, where they choose the axes. They have no effect.
+    scannf : bool, default=True
+        Accepted as in R, where it asks for the number of axes. It has no effect.
+    nf : int, default=2
+        That number, which has no effect either.
 
     Returns
     -------
     Dudi
+        The centred and scaled table, with its weights.
+
+    See Also
+    --------
+    ktab_data_frame : Wraps the predictors.
+
+    References
+    ----------
+    Dray, S. and Dufour, A. (2007). The ade4 package: implementing the duality diagram for
+    ecologists. Journal of Statistical Software, 22(4), 1-20.
 
     Examples
     --------
@@ -197,17 +210,28 @@ def ktab_data_frame(
     Parameters
     ----------
     df : DataFrame, array or nested list
+        The predictors, block after block.
     blocks : list of int, Series or dict
         Each block's number of columns, in order. A Series or a dict names the blocks too.
-    rownames, colnames, tabnames : list, optional
-        Other names for the rows, the columns and the blocks (default Ana1, Ana2, ...).
-    w_row, w_col : array, optional
-        The weights of the rows (default 1 / n) and of the columns (default 1). The regressions
-        need equal row weights and, as in R, do not use the column weights.
+    rownames, colnames, tabnames : list, default=None
+        Other names for the rows, the columns and the blocks. Unnamed blocks are Ana1, Ana2, ...
+    w_row, w_col : array-like, default=None
+        The weights of the rows (1 / n) and of the columns (1). The regressions need equal row
+        weights and, as in R, do not use the column weights.
 
     Returns
     -------
     Ktab
+        The blocks, by name.
+
+    See Also
+    --------
+    dudi_pca : Wraps the responses.
+
+    References
+    ----------
+    Dray, S. and Dufour, A. (2007). The ade4 package: implementing the duality diagram for
+    ecologists. Journal of Statistical Software, 22(4), 1-20.
 
     Examples
     --------

@@ -88,44 +88,56 @@ def cw_multiblock(
     Parameters
     ----------
     Y, X : DataFrame, array or nested list
-        The responses and the predictors. Both are standardised once, on all rows.
+        The responses and the predictors. Both are standardised on the rows that are fitted.
     blo : list of int
         Each block's number of columns, in order. A Series or a dict names the blocks too.
-    option : {"none", "uniform"}
-        "uniform" gives each block the same inertia within each cluster.
+    option : {"none", "uniform"}, default="none"
+        "uniform" gives each block the same total variance within each cluster.
     G, H : int
-        The numbers of clusters and of components.
-    INIT : int
+        The numbers of clusters and of components. They must be given.
+    INIT : int, default=20
         The number of starts. The first four come from k-means, and the others are random.
-    method : {"mbpls", "mbpcaiv", "mbregular"}
+    method : {"mbpls", "mbpcaiv", "mbregular"}, default="mbpls"
         Multiblock PLS, multiblock redundancy analysis (MBRA), or the continuum between them.
-    Gamma : float, only with "mbregular"
-        From 0 (MBRA) to 1 (multiblock PLS).
-    parallel_level : {"high", "low"}
+    Gamma : float, default=None
+        With "mbregular", from 0 (MBRA) to 1 (multiblock PLS).
+    parallel_level : {"high", "low"}, default="high"
         "low" uses at most two threads, unless ``n_jobs`` is given.
-    starts : array of shape (starts, rows), optional
+    starts : array-like of shape (starts, rows), default=None
         Starting labels, from 1 to G.
-    orders : array of shape (starts, rows), optional
+    orders : array-like of shape (starts, rows), default=None
         The order in which each start visits the rows, counted from 0.
-    sweeps : int or None
-        The most sweeps over the rows. R makes one, which seldom converges. None sweeps until no
-        row moves, and 0 fits the starts as they are.
-    micro_cluster_size : int, optional
+    sweeps : int or None, default=1
+        The most sweeps over the rows. R makes one, which seldom converges. None sweeps until no row
+        moves, and 0 fits the starts as they are.
+    micro_cluster_size : int, default=None
         Move k-means micro-clusters of about this many rows, not single rows.
-    buckets : array of shape (rows,), optional
+    buckets : array-like of shape (rows,), default=None
         Labels, such as farms or sites, whose rows stay in one cluster.
-    row_sweeps : int or None
+    row_sweeps : int or None, default=0
         The most sweeps over single rows with which to finish after micro-clusters or buckets.
-    random_state : int, optional
+    random_state : int or Generator, default=None
         Replaces the stream of ``set_seed`` for this call.
-    n_jobs : int
+    n_jobs : int, default=-1
         Threads; -1 is every core. The result does not depend on it.
-    progress : bool, optional
+    progress : bool, default=None
         By default a bar appears after two seconds, in a terminal or a notebook.
 
     Returns
     -------
     CWMultiblockResult
+        The clusters and their models. Its ``one_cluster_test`` tells whether they are real.
+
+    See Also
+    --------
+    ClusterwiseRegressor : The same criterion, with a search that usually ends lower.
+    ClusterwiseMixture : Better for clusters that overlap, or that differ in size or noise.
+    cw_predict, cw_tenfold : Predict new rows, and cross-validate.
+
+    References
+    ----------
+    Bougeard, S., Abdi, H., Saporta, G. and Niang, N. (2018). Clusterwise analysis for multiblock
+    component methods. Advances in Data Analysis and Classification, 12, 285-313.
 
     Examples
     --------
@@ -169,10 +181,21 @@ def cw_predict(Xnew: Any, res_cw: CWMultiblockResult) -> CWPredictResult:
     Xnew : DataFrame, array or nested list
         The predictors of the new rows. Named columns are matched by name.
     res_cw : CWMultiblockResult
+        The result of ``cw_multiblock``.
 
     Returns
     -------
     CWPredictResult
+        The clusters and the predicted responses.
+
+    See Also
+    --------
+    ClusterwiseRegressor : Mixes the clusters' predictions, which usually lowers the error.
+
+    References
+    ----------
+    Bougeard, S., Abdi, H., Saporta, G. and Niang, N. (2018). Clusterwise analysis for multiblock
+    component methods. Advances in Data Analysis and Classification, 12, 285-313.
 
     Examples
     --------

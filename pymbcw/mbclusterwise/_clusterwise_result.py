@@ -82,7 +82,13 @@ class CWPredictResult(Result):
     _in_order: pd.DataFrame
 
     def summary(self) -> pd.DataFrame:
-        """One table in the order of the new rows: the cluster, then the raw predictions."""
+        """Put the predictions in one table, in the order of the new rows.
+
+        Returns
+        -------
+        DataFrame
+            The cluster, then the responses in the units of the input.
+        """
         if self.clusternew is None:
             return self._in_order.copy()
         table = self._in_order.copy()
@@ -192,7 +198,18 @@ class CWMultiblockResult(Reportable, Drawable, Result):
         )
 
     def predict(self, Xnew: Any) -> CWPredictResult:
-        """The same as ``cw_predict(Xnew, fit)``."""
+        """Send new rows to their clusters and predict them, as `cw_predict` does.
+
+        Parameters
+        ----------
+        Xnew : DataFrame, array or nested list
+            The predictors of the new rows. Named columns are matched by name.
+
+        Returns
+        -------
+        CWPredictResult
+            The clusters and the predicted responses.
+        """
         new, fit = as_table(Xnew, "Xnew"), self._fit
         scaled = fit.scaling.predictors(match_columns(new, self._X.columns, self._X.shape[1]))
         several, index = len(fit.models) > 1, new.row_labels()
@@ -207,7 +224,13 @@ class CWMultiblockResult(Reportable, Drawable, Result):
         )
 
     def summary(self) -> ClusterwiseSummary:
-        """The clusters' sizes, fits, coefficients, importances and explained inertia."""
+        """Summarise the clusters and their models.
+
+        Returns
+        -------
+        ClusterwiseSummary
+            The clusters' sizes, fits, coefficients and importances, beside one model's fit.
+        """
         return summarise_clusters(self._fit, self._names, self._one_model)
 
     @property
@@ -268,10 +291,30 @@ class CWMultiblockResult(Reportable, Drawable, Result):
         n_jobs: int | None = -1,
         progress: bool | None = None,
     ) -> BootstrapResult:
-        """Standard errors and intervals of the coefficients and importances, given the partition.
+        """Give standard errors and intervals of the coefficients and importances.
 
-        The rows are resampled within their clusters. The coefficients are those of ``beta_raw``,
-        or with ``standardised`` those of ``beta_cr``.
+        Rows are resampled within their clusters. The partition is taken as known, so the intervals
+        are too narrow where clusters overlap; `ClusterwiseMixture`'s allow for that.
+
+        Parameters
+        ----------
+        n_resamples : int, default=500
+            The number of resamples.
+        confidence : float, default=0.95
+            The level of the intervals.
+        standardised : bool, default=False
+            Give the coefficients of ``beta_cr``, not those of ``beta_raw``.
+        random_state : int or Generator, default=None
+            Replaces the stream of ``set_seed`` for this call.
+        n_jobs : int, default=-1
+            Threads; -1 is every core. The result does not depend on it.
+        progress : bool, default=None
+            By default a bar appears after two seconds, in a terminal or a notebook.
+
+        Returns
+        -------
+        BootstrapResult
+            The estimates with their standard errors and intervals.
         """
         return bootstrap_clusters(
             self._fit,
@@ -294,7 +337,24 @@ class CWMultiblockResult(Reportable, Drawable, Result):
         n_jobs: int | None = -1,
         progress: bool | None = None,
     ) -> StabilityResult:
-        """Repeat the search on four fifths of the rows, and compare the partitions."""
+        """Repeat the search on four fifths of the rows, and compare the partitions.
+
+        Parameters
+        ----------
+        n_resamples : int, default=50
+            The number of repeats.
+        random_state : int or Generator, default=None
+            Replaces the stream of ``set_seed`` for this call.
+        n_jobs : int, default=-1
+            Threads; -1 is every core. The result does not depend on it.
+        progress : bool, default=None
+            By default a bar appears after two seconds, in a terminal or a notebook.
+
+        Returns
+        -------
+        StabilityResult
+            How well the whole partition, each cluster and each row are found again.
+        """
         return partition_stability(
             self._fit,
             self._recipe,
@@ -317,11 +377,24 @@ class CWMultiblockResult(Reportable, Drawable, Result):
         response: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Draw one kind of plot and return its Display, or by default an overview, as a dict.
+        """Draw one kind of plot, or an overview.
 
-        The kinds are "coefficients", "block_importance", "variable_importance", "observed",
-        "components", "correlations" and "descent". X and y are new rows to draw, in place of the
-        fitted ones. ``response`` is a name or a position from 0; by default the first.
+        Parameters
+        ----------
+        kind : str, default=None
+            One of "coefficients", "block_importance", "variable_importance", "observed",
+            "components", "correlations" and "descent". None draws an overview.
+        X, y : DataFrame, array or nested list, default=None
+            New rows to draw in place of the fitted ones: their predictors and responses.
+        response : str or int, default=None
+            The response to draw, by name or position from 0. None is the first.
+        ax : Axes or list of Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        Display, or dict of Display
+            The plot with its numbers; for an overview, one for each kind that was drawn.
         """
         from ..plots._regression import plot_clusterwise
 

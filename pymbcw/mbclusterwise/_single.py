@@ -65,11 +65,28 @@ class MultiblockResult(Result):
         return self._scaling.raw_coefficients(self._model.coefficients(), self._model.intercept())
 
     def summary(self) -> MultiblockSummary:
-        """The explained variance, and the coefficients with all components."""
+        """Summarise the model with all its components.
+
+        Returns
+        -------
+        MultiblockSummary
+            The explained variance, the coefficients and the importances.
+        """
         return summarise_model(self._model, self._method, self._names, *self._coefficients())
 
     def predict(self, Xnew: Any) -> pd.DataFrame:
-        """The responses of new rows, with all components."""
+        """Predict the responses of new rows, with all components.
+
+        Parameters
+        ----------
+        Xnew : DataFrame, array or nested list
+            The predictors of the new rows. Named columns are matched by name.
+
+        Returns
+        -------
+        DataFrame
+            One column a response, in the units of the input.
+        """
         new = as_table(Xnew, "Xnew")
         scaled = self._scaling.predictors(match_columns(new, self._columns, len(self.XYcoef[0])))
         predicted = self._scaling.raw_responses(self._model.predict(scaled))
@@ -155,16 +172,27 @@ def mbpls_fast(
         The responses, from ``dudi_pca`` or as a plain table.
     ktabX : Ktab or table
         The predictors, from ``ktab_data_frame``. A plain table is one block.
-    scale : bool
+    scale : bool, default=False
         Divide each column by its standard deviation. Columns are always centred.
-    option : {"none", "uniform"}
-        "uniform" gives each block the same inertia.
+    option : {"none", "uniform"}, default="none"
+        "uniform" gives each block the same total variance.
     H : int
-        The number of components.
+        The number of components. It must be given.
 
     Returns
     -------
     MultiblockResult
+        The components, coefficients and fitted values of the models with 1 to H components.
+
+    See Also
+    --------
+    mbpcaiv_fast : Fits Y more closely, but is less stable where a block is collinear.
+    MultiblockRegressor : The same method as a scikit-learn estimator.
+
+    References
+    ----------
+    Bougeard, S., Qannari, E. M., Lupo, C. and Hanafi, M. (2011). From multiblock partial least
+    squares to multiblock redundancy analysis. A continuum approach. Informatica, 22(1), 11-26.
 
     Examples
     --------
@@ -184,12 +212,31 @@ def mbpcaiv_fast(
 
     Parameters
     ----------
-    dudiY, ktabX, scale, option, H
-        As in ``mbpls_fast``.
+    dudiY : Dudi or table
+        The responses, from ``dudi_pca`` or as a plain table.
+    ktabX : Ktab or table
+        The predictors, from ``ktab_data_frame``. A plain table is one block.
+    scale : bool, default=False
+        Divide each column by its standard deviation. Columns are always centred.
+    option : {"none", "uniform"}, default="none"
+        "uniform" gives each block the same total variance.
+    H : int
+        The number of components. It must be given.
 
     Returns
     -------
     MultiblockResult
+        The components, coefficients and fitted values of the models with 1 to H components.
+
+    See Also
+    --------
+    mbpls_fast : More stable where a block is collinear or wide.
+    MultiblockRegressor : The same method as a scikit-learn estimator.
+
+    References
+    ----------
+    Bougeard, S., Qannari, E. M., Lupo, C. and Hanafi, M. (2011). From multiblock partial least
+    squares to multiblock redundancy analysis. A continuum approach. Informatica, 22(1), 11-26.
 
     Examples
     --------
@@ -214,14 +261,33 @@ def mbregular(
 
     Parameters
     ----------
-    dudiY, ktabX, scale, option, H
-        As in ``mbpls_fast``.
+    dudiY : Dudi or table
+        The responses, from ``dudi_pca`` or as a plain table.
+    ktabX : Ktab or table
+        The predictors, from ``ktab_data_frame``. A plain table is one block.
+    scale : bool, default=False
+        Divide each column by its standard deviation. Columns are always centred.
+    option : {"none", "uniform"}, default="none"
+        "uniform" gives each block the same total variance.
+    H : int
+        The number of components. It must be given.
     gamma : float
-        From 0 (MBRA) to 1 (multiblock PLS).
+        From 0 (MBRA) to 1 (multiblock PLS). It must be given.
 
     Returns
     -------
     MultiblockResult
+        The components, coefficients and fitted values of the models with 1 to H components.
+
+    See Also
+    --------
+    mbpcaiv_fast, mbpls_fast : The two ends of the continuum.
+    MultiblockRegressor : The same method as a scikit-learn estimator.
+
+    References
+    ----------
+    Bougeard, S., Qannari, E. M., Lupo, C. and Hanafi, M. (2011). From multiblock partial least
+    squares to multiblock redundancy analysis. A continuum approach. Informatica, 22(1), 11-26.
 
     Examples
     --------

@@ -54,7 +54,13 @@ class CWTenfoldResult(Result):
     _held_out: IntArray
 
     def summary(self) -> pd.DataFrame:
-        """The root mean square error of a row, over all folds."""
+        """Pool the folds.
+
+        Returns
+        -------
+        DataFrame
+            The root mean square error of a training row, and of a held-out one.
+        """
         n_rows = self._held_out.sum()
         errors = {
             "calibration": self.sqrmse_cal.sum() / (n_rows - self._held_out).sum(),
@@ -97,18 +103,55 @@ def cw_tenfold(
 
     Parameters
     ----------
-    Y, X, blo, option, G, H, INIT, method, Gamma, parallel_level
-        As in ``cw_multiblock``.
-    FOLD : int
+    Y, X : DataFrame, array or nested list
+        The responses and the predictors. Both are standardised on the rows that are fitted.
+    blo : list of int
+        Each block's number of columns, in order. A Series or a dict names the blocks too.
+    option : {"none", "uniform"}, default="none"
+        "uniform" gives each block the same total variance within each cluster.
+    G, H : int
+        The numbers of clusters and of components. They must be given.
+    FOLD : int, default=10
         The number of folds, from 2 to the number of rows.
-    row_order : array of shape (rows,), optional
-        The shuffle of the rows, counted from 0, that is cut into folds. Random by default.
-    sweeps, micro_cluster_size, buckets, row_sweeps, random_state, n_jobs, progress
-        As in ``cw_multiblock``. The folds are cut without regard to the buckets.
+    INIT : int, default=20
+        The number of starts. The first four come from k-means, and the others are random.
+    method : {"mbpls", "mbpcaiv", "mbregular"}, default="mbpls"
+        Multiblock PLS, multiblock redundancy analysis (MBRA), or the continuum between them.
+    Gamma : float, default=None
+        With "mbregular", from 0 (MBRA) to 1 (multiblock PLS).
+    parallel_level : {"high", "low"}, default="high"
+        "low" uses at most two threads, unless ``n_jobs`` is given.
+    row_order : array-like of shape (rows,), default=None
+        The shuffle of the rows, counted from 0, that is cut into folds. None draws one.
+    sweeps : int or None, default=1
+        The most sweeps over the rows. R makes one, which seldom converges. None sweeps until no row
+        moves, and 0 fits the starts as they are.
+    micro_cluster_size : int, default=None
+        Move k-means micro-clusters of about this many rows, not single rows.
+    buckets : array-like of shape (rows,), default=None
+        Labels, such as farms or sites, whose rows stay in one cluster. The folds ignore them.
+    row_sweeps : int or None, default=0
+        The most sweeps over single rows with which to finish after micro-clusters or buckets.
+    random_state : int or Generator, default=None
+        Replaces the stream of ``set_seed`` for this call.
+    n_jobs : int, default=-1
+        Threads; -1 is every core. The result does not depend on it.
+    progress : bool, default=None
+        By default a bar appears after two seconds, in a terminal or a notebook.
 
     Returns
     -------
     CWTenfoldResult
+        Each fold's errors. They judge predictions, and not whether there are clusters.
+
+    See Also
+    --------
+    ClusterwiseRegressorCV : Compares a grid of models, and refits the chosen one.
+
+    References
+    ----------
+    Bougeard, S., Abdi, H., Saporta, G. and Niang, N. (2018). Clusterwise analysis for multiblock
+    component methods. Advances in Data Analysis and Classification, 12, 285-313.
 
     Examples
     --------

@@ -149,7 +149,7 @@ class CoefficientDisplay(_EstimatesDisplay):
         else:
             slopes, _ = fit.raw_coefficients()
         table = pd.DataFrame(slopes[:, :, column].T, names.predictors, names.clusters(len(slopes)))
-        title = f"Coefficients of {plain(names.responses[column])}"
+        title = _title_for(names.responses[column])
         return cls(table, title=title, label=_units(standardised)).plot(ax=ax)
 
     @classmethod
@@ -160,7 +160,7 @@ class CoefficientDisplay(_EstimatesDisplay):
         values = result.coefficients[list(_ENDS)].to_numpy()
         values = values.reshape(count, len(names.responses), -1, 3)[:, column, 1:]
         tables = (pd.DataFrame(end, names.predictors, names.clusters(count)) for end in values.T)
-        title = f"Coefficients of {plain(names.responses[column])}"
+        title = _title_for(names.responses[column])
         label = _units(result.standardised) + _interval_note(result)
         return cls(*tables, title=title, label=label).plot(ax=ax)
 
@@ -172,6 +172,11 @@ class CoefficientDisplay(_EstimatesDisplay):
             for row in range(0, len(places), 2):
                 ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", linewidth=0, zorder=-1)
         return ax.plot(values.to_numpy(), places, cluster_marker(cluster), color=colour, ms=4.5)[0]
+
+
+def _title_for(response: Any) -> str:
+    name = plain(response)
+    return f"Coefficients of {name}" if len(name) <= 14 else f"Coefficients of\n{name}"
 
 
 def _units(standardised: bool) -> str:

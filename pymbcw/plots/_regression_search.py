@@ -45,13 +45,37 @@ class ClusterwiseCVDisplay:
 
     @classmethod
     def from_estimator(cls, model: Any, *, ax: Axes | None = None) -> Self:
-        """Draw a fitted `ClusterwiseRegressorCV`."""
+        """Draw the cross-validation of a fitted model.
+
+        Parameters
+        ----------
+        model : ClusterwiseRegressorCV
+            The fitted model.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        ClusterwiseCVDisplay
+            The plot, with its numbers.
+        """
         if (table := drawing_of(model).cv_results) is None:
             raise ValueError("This model was not cross-validated. Fit a ClusterwiseRegressorCV.")
         return cls(table).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the stored errors.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        ClusterwiseCVDisplay
+            The plot, with its numbers.
+        """
         ax, table, self.curves_ = new_axes(ax), self.cv_results, []
         lines = table.groupby("n_components")
         # Colours stand for clusters in the other plots, so these curves are grey.
