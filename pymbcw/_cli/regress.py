@@ -123,8 +123,13 @@ def regress(table: pd.DataFrame, options: Namespace, terminal: Terminal) -> Repo
     table = _complete(_named_rows(table, name), used, options.drop_incomplete)
     lines = {"Responses": responses, **{f"Block {key}": x for key, x in blocks.items()}}
     lines |= {"Row names": [name] if name else [], "Groups": groups, "Covariates": covariates}
-    terminal.say(_account(lines, len(table)))
+    terminal.say(understood := _account(lines, len(table)))
     as_table(table[[*responses, *predictors]], "The table")
+    if constant := [name for name in responses if table[name].nunique() < 2]:
+        raise ValueError(
+            f"--response {listed(constant)} never varies, so there is nothing to explain. Name "
+            "another column, or give more rows."
+        )
 
     from ..estimators import ClusterwiseMixture, select_mixture
 
@@ -139,10 +144,12 @@ def regress(table: pd.DataFrame, options: Namespace, terminal: Terminal) -> Repo
     else:
         found, count = ClusterwiseMixture(options.clusters, **settings).fit(*data), options.clusters
     terminal.step("Checking and describing them...")
-    return found.report(
+    report = found.report(
         *data,
         covariates=table[covariates] if covariates else None,
         title=options.title or f"Clusters in {Path(options.file).name}",
         names=range(1, count + 1),
         **running,
     )
+    report.settings = {"What was read": understood, **report.settings}
+    return report

@@ -56,7 +56,13 @@ def segment(table: pd.DataFrame, options: Namespace, terminal: Terminal) -> Repo
     if (liking := _unclaimed_liking(table, roles)) is not None:
         roles["liking"] = liking
     panel = Panel.from_long(table, kind=options.kind, **roles)
-    terminal.say(terminal.reworded(repr(panel)))
+    terminal.say(understood := terminal.reworded(repr(panel)))
+    for role, names in ("subject", panel.subjects), ("product", panel.products):
+        if len(names) < 2:
+            raise ValueError(
+                f"--{role} {roles[role]!r} holds only {names[0]!r}: nothing can be compared. "
+                f"Name the column that tells the {role}s apart."
+            )
     if options.by == "liking" and panel.liking is None:
         raise ValueError("--by liking needs liking scores. Name their column with --liking.")
 
@@ -67,9 +73,11 @@ def segment(table: pd.DataFrame, options: Namespace, terminal: Terminal) -> Repo
     running = {"random_state": options.seed, "n_jobs": options.jobs or -1}
     model = BlockClustering(options.clusters, method=method, **running).fit(panel)
     terminal.step("Checking and describing them...")
-    return model.report(
+    report = model.report(
         panel,
         title=options.title or f"Segments in {Path(options.file).name}",
         names=range(1, model.n_clusters_ + 1),
         **running,
     )
+    report.settings = {"What was read": understood, **report.settings}
+    return report

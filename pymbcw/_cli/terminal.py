@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import TextIO
 
 _ARGUMENT = re.compile(r"""(?<![\w'"=-])([a-z_]+)=(\[[^\]]*\]|'[^']*'|"[^"]*"|\w*)""")
+_BARE = re.compile(r"\bn_(clusters|components)\b(?!=)")
 _OPTIONS = {"n_clusters": "clusters", "n_components": "components", "random_state": "seed"}
 _VALUES = {"True": "yes", "False": "no", "None": "no", r"'\t'": "tab", r'"\t"': "tab"}
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # in a name, they would steer the terminal
@@ -24,6 +25,8 @@ class Terminal:
         name, value = _OPTIONS.get(match[1], match[1]), _VALUES.get(match[2], match[2])
         if name not in self._options:
             return match[0]
+        if match[2] == "None" and name in _OPTIONS.values():
+            return f"Leaving out --{name}" if match.start() == 0 else f"no --{name}"
         if value.startswith("["):
             value = value[1:-1].replace(", ", " ")
         return f"--{name.replace('_', '-')} {value}".rstrip()
@@ -31,6 +34,7 @@ class Terminal:
     def reworded(self, message: str) -> str:
         message = re.sub(r"^table\b", "The table", message)
         message = re.sub(r"^(X|y)\b(?=,? )", "The table", message)
+        message = _BARE.sub(r"--\1", message.replace(" and X has ", " and the table has "))
         return _ARGUMENT.sub(self._as_option, message.replace("a column of table", "a column"))
 
     @staticmethod

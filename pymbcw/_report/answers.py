@@ -15,9 +15,10 @@ from .._results.one_cluster import LEVEL
 from .liking import liking_chapter
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Study
-from .words import listed, number
+from .words import listed, number, quoted
 
 _MOST_PAIRED = 40  # products in a table of pairs on the page
+_JAR_SIDES = {"too_little": "too weak", "just_right": "just right", "too_much": "too strong"}
 
 
 def in_a_line(panel: Panel) -> str:
@@ -37,15 +38,9 @@ def _heat(clusters: Clusters, tables: dict[int, pd.DataFrame], form: str) -> lis
     known = values[np.isfinite(values)]
     low, high = (known.min(), known.max()) if known.size else (0, 1)
     signed = form.startswith("+")
+    origin, span = (0, max(-low, high)) if signed else (low, high - low)
     return [
-        clusters.grid(
-            code,
-            table,
-            form,
-            shading=table.abs() / (max(-low, high) or 1)
-            if signed
-            else (table - low) / (high - low or 1),
-        )
+        clusters.grid(code, table, form, shading=(table - origin) / (span or 1), signed=signed)
         for code, table in tables.items()
     ]
 
@@ -62,7 +57,8 @@ def _means(panel: Panel, means: pd.DataFrame, clusters: Clusters) -> Table:
         name, form, values = "Just about right", "+.0%", means["too_much"] - means["too_little"]
         caption = (
             "The share of the subjects who found too much of an attribute, less the share who "
-            "found too little. The workbook has both shares."
+            "found too little: red is too much, and blue too little. The workbook has "
+            "both shares."
         )
     rows = panel.attributes.rename("Attribute")
     tables = {
@@ -123,24 +119,25 @@ def _contrasts(panel: Panel, table: pd.DataFrame) -> Iterator[tuple[int, str]]:
     """Sentences on where each segment departs most from the others."""
     value, form = "mean", ".0%" if panel.kind in ("cata", "jar", "sorting") else ""
     if panel.kind == "jar":
-        sides = [table.assign(side=x, share=table[f"too_{x}"]) for x in ("little", "much")]
+        sides = [table.assign(side=words, share=table[x]) for x, words in _JAR_SIDES.items()]
         table, value = pd.concat(sides).sort_index(kind="stable"), "share"
     for code, rows in _largest_gaps(table, value):
-        if panel.kind == "jar":
+        # Of two segments, one's lack is the other's excess, which would be said twice.
+        if (panel.kind == "jar" or table["cluster"].nunique() == 2) and (rows["gap"] > 0).any():
             rows = rows[rows["gap"] > 0]
         distinct = rows.drop_duplicates("attribute" if "attribute" in rows else "product")
         for row in distinct.head(2).itertuples():
             more = "more" if row.gap > 0 else "less"
             if panel.kind == "cata":
-                trait = f"Ticks {row.attribute} {more} often for {row.product}"
+                trait = f"Ticks {quoted(row.attribute)} {more} often for {row.product}"
             elif panel.kind == "jar":
-                trait = f"More often finds too {row.side} {row.attribute} in {row.product}"
+                trait = f"Finds {quoted(row.attribute)} {row.side} in {row.product} {more} often"
             elif panel.kind == "sorting":
                 trait = f"Sorts {row.product} with {row.other} {more} often"
             elif "other" in rows:
                 trait = f"Finds {row.product} and {row.other} {more} different"
             else:
-                trait = f"Finds {more} {row.attribute} in {row.product}"
+                trait = f"Finds {more} {quoted(row.attribute)} in {row.product}"
             own, others = number(row.own, form), number(row.others, form)
             yield code, f"{trait}: {own}, against {others} in the rest."
 

@@ -76,6 +76,7 @@ class NullHistogram:
         ax.hist(simulated, edges.tolist(), color="#a9b4bf", label="Simulated, without clusters")
         ax.axvline(self.statistic, color="#14324f", linewidth=2.2, label="The real data")
         ax.set(xlabel="Strength of the clustering (the test's statistic)", ylabel="Data sets")
+        ax.locator_params(axis="y", integer=True, nbins=4)
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9)
 
 
@@ -90,6 +91,8 @@ class Tree:
         draw_dendrogram(self.linkage, list(self.names), final=self.codes, ax=ax)
         if legend := ax.get_legend():  # It has the model's labels, not the report's names.
             legend.remove()
+        for note in list(ax.texts):  # The caption says it, in the reader's words.
+            note.remove()
         if len(self.names) > _MOST_LEAF_NAMES or max(len(str(x)) for x in self.names) > 25:
             ax.set_xticks([])
 
@@ -101,6 +104,11 @@ def tree_chart(linkage: FloatArray | None, clusters: Clusters) -> Chart | None:
         f"Each leaf is one {clusters.member}, and the lower two branches join, the more alike they "
         f"are. Well-parted {clusters.word}s hang from long branches."
     )
+    if len(clusters) > 1:
+        caption += (
+            f" A triangle marks any {clusters.member} that fitted another {clusters.word} better "
+            "than its branch's, and has that one's colour."
+        )
     return Chart("The tree", caption, [Tree(linkage, clusters.members, clusters.codes)])
 
 

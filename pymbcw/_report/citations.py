@@ -5,6 +5,10 @@ REGRESSION = (
     "component methods. Advances in Data Analysis and Classification 12(2), 285–313. "
     "doi:10.1007/s11634-017-0296-8"
 )
+MIXTURE = (
+    "DeSarbo, W. S. and Cron, W. L. (1988). A maximum likelihood methodology for clusterwise "
+    "linear regression. Journal of Classification 5, 249–282."
+)
 PCCR = (
     "Wilderjans, T. F., Vande Gaer, E., Kiers, H. A. L., Van Mechelen, I. and Ceulemans, E. "
     "(2017). Principal covariates clusterwise regression (PCCR): accounting for multicollinearity "

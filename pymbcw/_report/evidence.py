@@ -35,9 +35,17 @@ _OF_SEVERAL: dict[Outcome, str] = {
     "none": "There is no evidence of clusters: these {several} may be an arbitrary cut.",
     "same slopes": "The {members} form groups, but nothing shows that the slopes of these "
     "{several} differ.",
-    "gradual": "The {members} differ, but perhaps by degrees: these {several} may be cuts of a "
-    "continuum.",
-    "clusters": "The {members} fall into {several}.",
+    "gradual": "The {members} differ, but no clear gap parts these {several}.",
+    "clusters": "There are clusters, but the stability of these {several} is unknown.",
+}
+
+_COLUMNS = {
+    "gain": "Gain is the homogeneity that one more cluster adds.",
+    "bic": "BIC weighs a model's fit against its size: lower is better.",
+    "smallest": "Smallest is the size of the smallest cluster.",
+    "separation": "Separation is the distance between the two closest regressions, in standard "
+    "deviations of the noise.",
+    "eligible": "Beyond two clusters, a model is eligible if none is small and no two are alike.",
 }
 
 
@@ -56,7 +64,17 @@ def as_grid(table: pd.DataFrame) -> Grid:
     words = {name: str(name).replace("_", " ") for name in table}
     words |= {"n_clusters": "clusters", "n_components": "components", "p_value": "p", "bic": "BIC"}
     shown = table.rename(columns=words).rename(columns=lambda x: x[:1].upper() + x[1:] * (x != "p"))
-    return Grid(shown.set_index(shown.columns[0]), {"P": "p"})
+    shown = shown.set_index(shown.columns[0])
+    # One number of decimals down a column, so that its digits line up.
+    sizes = shown.select_dtypes("floating").abs().max()
+    formats = {
+        name: ",.0f" if size >= 100 else ".3f" for name, size in sizes.items() if size > 0.01
+    }
+    return Grid(shown, formats | {"P": "p"})
+
+
+def _meanings(table: pd.DataFrame) -> list[str]:
+    return [meaning for name, meaning in _COLUMNS.items() if name in table]
 
 
 @dataclass(frozen=True)
@@ -106,6 +124,8 @@ class Evidence:
             wording = f"The {{members}} fall into {{several}}, which are {grade[0].lower()}."
             if grade[1] == "bad":
                 wording = "The {members} differ, but these {several} are unstable."
+        elif outcome == "gradual" and grade is not None and grade[1] == "bad":
+            wording = "The {members} differ, but these {several} are unstable, with no clear gap."
         several = counted(len(clusters), clusters.word)
         return wording.format(members=f"{clusters.member}s", several=several)
 
@@ -170,8 +190,8 @@ class Evidence:
         count = len(test.null_statistics)
         caption = (
             f"A search always finds {word}s, so it was also run on {count} data sets that were "
-            f"simulated to have none. The {word}s count as real if the line lies beyond 95% of "
-            f"those. Here p = {test.p_value:.3g}; the least possible is {1 / (count + 1):.3g}."
+            f"simulated to have none. If the line lies beyond 95% of those, chance does not "
+            f"explain it. Here p = {test.p_value:.3g}; the least possible is {1 / (count + 1):.3g}."
         )
         row = {
             "statistic": test.statistic,
@@ -212,9 +232,9 @@ class Evidence:
         items = [*self._test_items(), self._size_table()]
         if (selection := self.study.selection) is not None:
             name = f"Number of {self.study.clusters.word}s"
-            caption = f"The models that were compared. {self.study.reason}"
+            caption = " ".join(["The models that were compared.", *_meanings(selection)])
             items.append(Table(name, caption, selection, [as_grid(selection)]))
         if self.study.tree is not None:
             items.append(self.study.tree)
         limits = "" if isinstance(self.test, str) else f"Limits of the test. {self.test.limits}"
-        return Chapter("The evidence", items, limits)
+        return Chapter("The evidence", items, closing=limits)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # What the page shows of a table; the workbook has it all.
 _MOST_CELLS, _MOST_ROWS, _MOST_COLUMNS = 8_000, 1_000, 40
+_BELOW, _ABOVE = "#4a6fb5", "#d1495b"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _FIGURE_STYLE = {
     "svg.fonttype": "none",  # The browser sets the text, in whatever script it is.
@@ -72,10 +73,11 @@ def _laid_out(grid: Grid) -> dict[str, Any]:
     cells = grid.cells.iloc[: min(_MOST_ROWS, _MOST_CELLS // max(n_columns, 1)), :n_columns]
     formats, colour = grid.formats, cluster_colour(grid.cluster or 0)
     forms = [formats.get(name, "") if isinstance(formats, Mapping) else formats for name in cells]
-    numeric = [dtype.kind in "iuf" for dtype in cells.dtypes]
+    numeric = [grid.numeric or dtype.kind in "iuf" for dtype in cells.dtypes]
     blank = np.zeros(grid.cells.shape)
     shading = blank if grid.shading is None else np.nan_to_num(grid.shading.to_numpy(float))
-    opacity = (130 * np.clip(shading, 0, 1)).astype(int)
+    opacity = (130 * np.clip(np.abs(shading), 0, 1)).astype(int)
+    colours = np.where(shading < 0, _BELOW, _ABOVE if grid.signed else colour)
     bold = blank if grid.bold is None else grid.bold.to_numpy()
     rows = [
         (
@@ -84,7 +86,7 @@ def _laid_out(grid: Grid) -> dict[str, Any]:
                 {
                     "text": _cell_text(cell, forms[j]),
                     "numeric": numeric[j],
-                    "fill": f"{colour}{opacity[i, j]:02x}" if opacity[i, j] else "",
+                    "fill": f"{colours[i, j]}{opacity[i, j]:02x}" if opacity[i, j] else "",
                     "bold": bold[i, j],
                 }
                 for j, cell in enumerate(row)
@@ -100,6 +102,11 @@ def _laid_out(grid: Grid) -> dict[str, Any]:
     }
 
 
+def _unbroken(text: str) -> str:
+    """Keep "p = 0.01" on one line."""
+    return text.replace("p = ", "p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+
+
 def as_page(report: Report) -> bytes:
     import jinja2
 
@@ -111,5 +118,6 @@ def as_page(report: Report) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters.update(image=_image, laid_out=_laid_out, colour=cluster_colour)
+    environment.filters["unbroken"] = _unbroken
     environment.tests["chart"] = lambda item: isinstance(item, Chart)
     return environment.get_template("report.html").render(report=report).encode()

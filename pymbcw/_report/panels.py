@@ -112,9 +112,11 @@ def _consensus_table(clusters: Clusters, tables: list[pd.DataFrame]) -> Table:
     tidy = clusters.tidy(wide, "product", "consensus")
     tidy.insert(2, "attribute", [attribute for _, attribute in tidy["product"]])
     tidy["product"] = [product for product, _ in tidy["product"]]
-    largest = wide.abs().max(axis=None) or 1
+    largest, signed = wide.abs().max(axis=None) or 1, bool(wide.min(axis=None) < 0)
     grids = [
-        clusters.grid(code, table.T.rename_axis("Attribute"), ".2f", shading=table.T / largest)
+        clusters.grid(
+            code, table.T.rename_axis("Attribute"), ".2f", shading=table.T / largest, signed=signed
+        )
         for code, table in enumerate(tables)
     ]
     return Table("Consensus", caption, tidy, grids)

@@ -41,8 +41,10 @@ class Grid:
     formats: str | Mapping[str, str] = ""
     heading: str = ""
     cluster: int | None = None  # whose colour the heading and the shading take
-    shading: pd.DataFrame | None = None  # from 0 to 1, in the shape of the cells
+    shading: pd.DataFrame | None = None  # from -1 to 1, in the shape of the cells
+    signed: bool = False  # The shading's colour then shows the sign, and not the cluster.
     bold: pd.DataFrame | None = None
+    numeric: bool = False  # The cells are numbers that have been written out already.
 
 
 @dataclass(frozen=True)
@@ -70,3 +72,4 @@ class Chapter:
     title: str
     items: list[Table | Chart]
     introduction: str = ""
+    closing: str = ""

@@ -29,8 +29,8 @@ def _loadings(loadings: pd.DataFrame) -> Table:
     )
     tidy["loading"] = loadings.to_numpy().ravel()
     caption = "What each component stands for: the predictors with the largest loadings."
-    shading = cells.abs() / (cells.abs().max(axis=None) or 1)
-    return Table("Loadings", caption, tidy, [Grid(cells, ".2f", shading=shading)])
+    shading = cells / (cells.abs().max(axis=None) or 1)
+    return Table("Loadings", caption, tidy, [Grid(cells, ".2f", shading=shading, signed=True)])
 
 
 def _sentences(weights: pd.Series, loadings: pd.DataFrame) -> list[str]:

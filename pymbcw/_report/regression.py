@@ -15,7 +15,7 @@ from . import citations
 from .charts import Dots, Scatter
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Request, Study
-from .words import listed, number
+from .words import listed, number, quoted
 
 _MOST_RESPONSES = 6  # that get figures
 _LEADING_SHARE = 0.6  # of the importance, from which a block is named
@@ -126,7 +126,7 @@ def _sentences(fits: _Regressions, code: int, bounds: Any, blocks: pd.Series) ->
     """The largest effects on the first responses; with intervals, those that exclude zero."""
     slopes, lines = fits.standardised(fits.terms)[code], []
     if len(blocks) > 1 and blocks.max() >= _LEADING_SHARE:
-        lines.append(f"The block {blocks.idxmax()} matters most ({blocks.max():.0%}).")
+        lines.append(f"The block {quoted(blocks.idxmax())} matters most ({blocks.max():.0%}).")
     if bounds is not None:
         slopes = slopes * bounds["significant"].to_numpy().reshape(fits.terms.shape)[code, :, 1:]
     for response, effects in list(zip(fits.Y, slopes, strict=True))[:3]:
@@ -273,7 +273,7 @@ def of_mixture(model: Any, request: Request) -> Study:
     found = model.bootstrap(
         X, y, n_resamples=request.n_resamples, random_state=request.seed, **grouped
     )
-    return _study(
+    study = _study(
         fits,
         summary,
         clusters,
@@ -284,6 +284,8 @@ def of_mixture(model: Any, request: Request) -> Study:
         settings={"Estimator": type(model).__name__, **model.get_params(deep=False)},
         by_member={"probability": model.probabilities_.max(axis=1)},
     )
+    study.citations.insert(0, citations.MIXTURE)
+    return study
 
 
 def of_selection(selection: Any, request: Request) -> Study:

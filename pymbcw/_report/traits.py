@@ -11,12 +11,14 @@ import pandas as pd
 from .._describe.clusters import describe_clusters
 from .._input.memberships import traits_of
 from .._results.description import ClusterDescription, trait_names
+from .._results.one_cluster import LEVEL
 from .charts import Dots
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Study
 from .words import listed, number
 
 _MOST_SENTENCES = 3
+_MEANS = ("mean", "overall")
 
 
 def _value(row: Any, column: str) -> str:
@@ -53,10 +55,8 @@ def _means(found: ClusterDescription, clusters: Clusters) -> Table:
         f"The mean of each number, and the share of the {clusters.member}s in each category. Bold "
         "values differ from the whole at the 5% level, after correction for the number of tests."
     )
-    return Table("Traits", caption, clusters.relabelled(found.table), [Grid(cells, bold=bold)])
-
-
-_MEANS = ("mean", "overall")
+    grid = Grid(cells, bold=bold, numeric=True)
+    return Table("Traits", caption, clusters.relabelled(found.table), [grid])
 
 
 def _tests(found: ClusterDescription, word: str) -> Table:
@@ -97,7 +97,7 @@ def describe_traits(study: Study, covariates: Any) -> tuple[Chapter | None, list
         return None, []
     variables = found.variables
     tested = variables.dropna(subset="p_adjusted")
-    differing = tested[tested["p_adjusted"] <= 0.05].sort_values("effect_size", ascending=False)
+    differing = tested[tested["p_adjusted"] <= LEVEL].sort_values("effect_size", ascending=False)
     lines = []
     if len(differing):
         lines.append(f"The {clusters.word}s differ in {listed(differing['variable'], 6)}.")

@@ -10,8 +10,14 @@ def number(value: float, form: str = "") -> str:
     """By default, three significant digits or a whole number; and a true minus sign."""
     if not form:
         form = ",.0f" if 99.95 <= abs(value) < 1e12 or not value else "#.3g"
-    sign = "+" if form.startswith("+") else ""
-    return format(value, f"{sign}z{form.removeprefix('+')}").replace("-", "\N{MINUS SIGN}")
+    text = format(value, f"z{form.removeprefix('+')}")
+    is_signed = form.startswith("+") and value > 0 and any(digit in text for digit in "123456789")
+    return "+" * is_signed + text.replace("-", "\N{MINUS SIGN}")
+
+
+def quoted(name: Any) -> str:
+    """A term such as "hay like" would otherwise run into its sentence."""
+    return f"“{name}”"
 
 
 def p_value(value: float) -> str:
