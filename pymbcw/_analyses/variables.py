@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._core.variables import one_cluster
-from .._core.variables.model import Columns, Settings
-from .._parallel import single_threaded_blas
+from .._core.variables.model import Columns
+from .._input import as_int
+from .._parallel import single_threaded_blas, thread_count
+from .._random import RandomState, stream_for
 from .._results.one_cluster import LEVEL, OneClusterTest
 
 _LIMITS = (
@@ -35,10 +39,19 @@ def _verdict(several: bool, distinct: bool, what: str) -> str:
 
 
 def one_cluster_verdict(
-    columns: Columns, settings: Settings, what: str, seeds: list[int], n_jobs: int | None
+    columns: Columns,
+    directional: bool,
+    n_clusters: int,
+    what: str,
+    n_resamples: Any,
+    random_state: RandomState,
+    n_jobs: int | None,
 ) -> OneClusterTest:
-    """``what`` is "variables" or "subjects"; there is a seed for each resample."""
-    limits, directional = _LIMITS.format(items=what.capitalize(), plural=what), settings.directional
+    """``what`` is "variables" or "subjects"."""
+    n_questions, why = 1 if directional else 2, "with fewer, the test can never find clusters"
+    n_resamples = as_int(n_resamples, "n_resamples", round(n_questions / LEVEL) - 1, why=why)
+    seeds, n_jobs = stream_for(random_state).seeds(n_resamples), thread_count(n_jobs)
+    limits = _LIMITS.format(items=what.capitalize(), plural=what)
     variables = one_cluster.numeric_variables(columns)
     if variables.count < one_cluster.FEWEST_VARIABLES or variables.n_rows < one_cluster.FEWEST_ROWS:
         return OneClusterTest(
@@ -55,7 +68,7 @@ def one_cluster_verdict(
         )
     with single_threaded_blas():
         found = one_cluster.factor_evidence(variables, directional, seeds, n_jobs)
-        count = max(settings.n_clusters, 2)
+        count = max(n_clusters, 2)
         gaps = one_cluster.gap_p_value(variables, directional, count, len(seeds), seeds[0])
     p_values = [min(len(found) * evidence.p_value, 1.0) for evidence in found]
     p_value, strongest = min(p_values), found[int(np.argmin(p_values))]

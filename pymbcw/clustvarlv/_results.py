@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._analyses.stability import item_stability
+from .._analyses.variables import one_cluster_verdict
 from .._core.variables.description import member_loadings
+from .._core.variables.model import Columns
 from .._core.variables.partition import Rules, members_of
+from .._core.variables.stability import Analysis
 from .._input import as_choice, as_float
 from .._input.variables import warn_of_empty_clusters
+from .._random import RandomState
 from .._reportable import Reportable
 from .._results import Dendrogram, NamedList, Result, result_class
+from .._results.one_cluster import OneClusterTest
 from .._results.render import Section
+from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
 from ._data import Data
 from ._summary import CLVSummary, summarise
@@ -136,6 +143,88 @@ class TwoWayResult(Reportable, Result):
         labels, components = self._active_labels(K), self._components(K)
         return summarise(self._data, labels, components, self["param"]["strategy"])
 
+    def one_cluster_test(
+        self,
+        K: int | None = None,
+        *,
+        n_resamples: int = 199,
+        random_state: RandomState = None,
+        n_jobs: int | None = -1,
+    ) -> OneClusterTest:
+        """Test whether the variables need more than one component, as `VariableClustering` does.
+
+        The test is of X alone. It does not say whether Xr or Xu explain the clusters.
+
+        Parameters
+        ----------
+        K : int, default=None
+            For a hierarchy, the number of groups between which gaps are sought; by default two.
+            The p-value does not depend on it.
+        n_resamples : int, default=199
+            The number of data sets that are simulated with one cluster.
+        random_state : int, default=None
+            A seed for this call alone; see `set_seed`.
+        n_jobs : int, default=-1
+            The number of threads; -1 is every core.
+
+        Returns
+        -------
+        OneClusterTest
+            Print it for the verdict.
+        """
+        problem = self._data.problem
+        count = 2 if K is None and "mydendC" in self else self._components(K).shape[1]
+        columns = Columns(problem.values, np.arange(len(problem.values)))
+        return one_cluster_verdict(
+            columns, problem.directional, count, "variables", n_resamples, random_state, n_jobs
+        )
+
+    def _analysis(self, n_clusters: int) -> Analysis:
+        raise NotImplementedError
+
+    def stability(
+        self,
+        K: int | None = None,
+        n_resamples: int = 50,
+        *,
+        random_state: RandomState = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> PartitionStability:
+        """Search again on four fifths of the variables, many times, and compare with this result.
+
+        Parameters
+        ----------
+        K : int, default=None
+            The number of clusters, which a hierarchy needs.
+        n_resamples : int, default=50
+            The number of searches. Each cuts its own tree, or has at least ten random starts.
+        random_state : int, default=None
+            A seed for this call alone; see `set_seed`.
+        n_jobs : int, default=-1
+            The number of threads; -1 is every core.
+        progress : bool, default=None
+            Whether to show a progress bar; by default, for long work in a terminal or a notebook.
+
+        Returns
+        -------
+        PartitionStability
+            The agreement by search, by cluster and by variable. Stable clusters need not be real.
+        """
+        count = self._components(K).shape[1]
+        return item_stability(
+            Analysis.refit,
+            self._analysis(count),
+            self._labels(K),
+            self._data.variables,
+            pd.RangeIndex(1, count + 1, name="cluster"),
+            n_resamples,
+            what="variables",
+            random_state=random_state,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+
     def _title(self) -> str:
         problem = self._data.problem
         size = f"{len(self._data.variables)} variables on {len(self._data.rows)} rows"
@@ -181,6 +270,9 @@ class CLVResult(TwoWayResult):
 
     def _chosen(self, K: Any) -> CLVPartition:
         return self._partitions[chosen_count(K, len(self._partitions), "nmax") - 1]
+
+    def _analysis(self, n_clusters: int) -> Analysis:
+        return Analysis(self._data.problem, n_clusters, max_passes=self._rules.max_passes)
 
     def _get_partition(self, K: Any) -> pd.Series:
         warn_of_empty_clusters(self._labels(K), K)
@@ -295,6 +387,10 @@ class CLVKmeansResult(TwoWayResult):
 
     def _chosen(self, K: Any) -> CLVKmeansResult:
         return self
+
+    def _analysis(self, n_clusters: int) -> Analysis:
+        settings = (self.param[name] for name in ("nstart", "strategy", "rho"))
+        return Analysis(self._data.problem, n_clusters, *settings)
 
     def _active_labels(self, K: Any) -> IntArray:
         if self._sparse_loadings is None:

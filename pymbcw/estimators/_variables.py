@@ -34,7 +34,7 @@ from .._input.panel import Panel
 from .._parallel import thread_count
 from .._random import stream_for
 from .._reportable import Reportable
-from .._results.one_cluster import LEVEL, OneClusterTest
+from .._results.one_cluster import OneClusterTest
 from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
 from ..plots._variables_bars import ClusterBarsDisplay
@@ -87,7 +87,8 @@ class VariableClustering(
         Where the search starts: from a cut of the tree, from random features, or from these
         labels, counted from 0. The tree takes memory in the square of the number of features.
     n_init : int, default=100
-        The number of random starts.
+        The number of random starts. With gaps, they run on filled copies of X, and the best few
+        go on to the observed cells, beside the cut of any tree.
     max_iter : int, default=100
         The most passes over the features, from each start.
     random_state : int or Generator, default=None
@@ -376,13 +377,14 @@ class VariableClustering(
             other.
         """
         columns, settings = self._training_columns(X), self._settings(len(self.components_))
-        n_questions = 1 if settings.directional else 2
-        why = "with fewer, the test can never find clusters"
-        n_resamples = as_int(n_resamples, "n_resamples", round(n_questions / LEVEL) - 1, why=why)
-        stream = stream_for(self.random_state if random_state is None else random_state)
-        threads = thread_count(self.n_jobs if n_jobs is None else n_jobs)
         return one_cluster_verdict(
-            columns, settings, self._what, stream.seeds(n_resamples), threads
+            columns,
+            settings.directional,
+            settings.n_clusters,
+            self._what,
+            n_resamples,
+            self.random_state if random_state is None else random_state,
+            self.n_jobs if n_jobs is None else n_jobs,
         )
 
     def stability(

@@ -92,12 +92,14 @@ def test_strategies_set_the_noise_aside(method):
 
 
 @pytest.mark.parametrize("strategy", ["kplusone", "sparselv"])
+@pytest.mark.filterwarnings("ignore:Only 0 of the 1")
 def test_every_variable_may_be_set_aside(data, strategy):
     fit = CLV_kmeans(data.X, method=1, clust=1, strategy=strategy, rho=1)
     assert fit.summary().number.tolist() == [12, 0]
     assert not fit.comp.any(axis=None)
 
 
+@pytest.mark.filterwarnings("ignore:Only 2 of the 4")
 def test_duplicates_merge_first_and_leave_a_cluster_empty(data):
     X = data.X[["x1", "x6", "x1", "x6"]]
     assert CLV(X, method=1, graph=False).mydendC.height[:2].tolist() == [0, 0]

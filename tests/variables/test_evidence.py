@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pymbcw import VariableClustering
+from pymbcw import CLV, LCLV, CLV_kmeans, VariableClustering
+from pymbcw.datasets import make_variable_clusters
 
 from .samples import table
 
@@ -72,3 +73,29 @@ def test_real_clusters_are_stable_and_noise_is_not(design):
     )
     assert real.adjusted_rand.min() == 1
     assert noise.adjusted_rand.mean() < 0.7
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda d: CLV(d.X, method="local", nmax=3, graph=False),
+        lambda d: CLV(d.X.mask(np.eye(*d.X.shape, dtype=bool)), method=1, nmax=3, graph=False),
+        lambda d: CLV(d.X, Xu=d.Xu, method="local", nmax=3, graph=False),
+        lambda d: LCLV(d.X, d.Xr, d.Xu, nmax=3),
+        lambda d: CLV_kmeans(d.X, Xr=d.Xr, method=1, clust=2, nstart=5, random_state=0),
+        lambda d: CLV_kmeans(d.X, method=2, clust=2, strategy="kplusone", nstart=5, random_state=0),
+        lambda d: CLV_kmeans(d.X, method=1, clust=d.labels + 1, strategy="sparselv"),
+    ],
+)
+def test_the_results_of_r_functions_need_no_data(analyse):
+    fit = analyse(make_variable_clusters((8, 8), random_state=0))
+    assert fit.one_cluster_test(n_resamples=39, random_state=0).significant
+    stability = fit.stability(2, 3, random_state=0)
+    assert stability.jaccard.columns.tolist() == [1, 2]
+    assert stability.adjusted_rand.min() == 1
+
+
+def test_both_faces_give_one_test():
+    X = columns()
+    found = CLV(X, method=1, graph=False).one_cluster_test(n_resamples=39, random_state=0)
+    assert_allclose(found.null_statistics, verdict(X).null_statistics)

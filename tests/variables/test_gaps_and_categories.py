@@ -1,11 +1,14 @@
 """VariableClustering on the observed cells, on categorical columns and on panels."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.cluster.hierarchy import cut_tree
 from sklearn.metrics import adjusted_rand_score
 
 from pymbcw import Panel, VariableClustering
@@ -155,3 +158,12 @@ def test_any_small_table_with_gaps_gives_a_finite_fit(seed, kind, strategy):
     assert np.isfinite(model.transform(X)).all()
     assert np.isfinite(model.criterion_)
     assert 0 < model.one_cluster_test(X, n_resamples=39).p_value <= 1
+
+
+def test_with_many_gaps_the_search_does_not_stay_at_the_cut_of_the_tree():
+    X = columns((100, 18), missing=0.67, loadings=(0.6, 0.9), between=0.2)[0]
+    with warnings.catch_warnings(action="ignore"):
+        model, again = (VariableClustering(3).fit(X) for _ in range(2))
+        cut = cut_tree(np.c_[model.linkage_[:, :2], np.arange(17), model.linkage_[:, 3]], 3)[:, 0]
+        assert model.criterion_ > VariableClustering(3, init=cut).fit(X).criterion_ + 0.05
+    assert_array_equal(model.labels_, again.labels_)

@@ -124,6 +124,7 @@ def test_wrong_arguments_are_explained(data, call, message):
         call(data)
 
 
+@pytest.mark.filterwarnings("ignore:X, row 1")
 def test_too_many_missing_values(data):
     data.X.iloc[:15] = np.nan
     with pytest.raises(ValueError, match="too many missing values"):

@@ -11,6 +11,7 @@ from ..._random import RStream
 from ..._types import FloatArray, IntArray
 from .criteria import Group, stack
 from .description import member_loadings
+from .filled_starts import filled_partitions
 from .hierarchy import grow_tree, require_tree_memory
 from .moments import Variables, centre
 from .observed import Observed
@@ -75,22 +76,35 @@ class Model:
     settled: bool
 
 
+def _starts(
+    problem: Problem, search: Search, settings: Settings, stream: RStream
+) -> tuple[list[Start], FloatArray | None]:
+    """Return the starts, and the linkage matrix if a tree was grown."""
+    if not isinstance(settings.init, str):
+        return [Start(settings.init)], None
+    count, cut, linkage = settings.n_clusters, None, None
+    if settings.init == "hierarchy":
+        criterion = problem.criterion()
+        require_tree_memory(criterion, 1, 'Use init="random".')
+        tree = grow_tree(criterion)
+        cut, linkage = tree.cut(count), np.maximum(tree.linkage, 0)
+    numeric = len(problem.values) == search.criterion.variables.count
+    if numeric and count > 1 and not search.criterion.variables.complete:
+        # The hierarchy needs no seed with complete data, so it must not with gaps.
+        stream = stream if cut is None else RStream(0)
+        partitions = filled_partitions(problem, count, settings.n_init, stream, cut)
+        return [Start(labels) for labels in partitions], linkage
+    return search.draw(stream, settings.n_init) if cut is None else [Start(cut)], linkage
+
+
 def fit_model(
     columns: Columns, settings: Settings, stream: RStream, n_jobs: int | None = None
 ) -> Model:
-    problem, linkage = columns.problem(settings.directional), None
+    problem = columns.problem(settings.directional)
     with single_threaded_blas():
         rules = settings.strategy, settings.rho, settings.max_passes
         search = Search(problem, settings.n_clusters, *rules)
-        if not isinstance(settings.init, str):
-            starts = [Start(settings.init)]
-        elif settings.init == "random":
-            starts = search.draw(stream, settings.n_init)
-        else:
-            criterion = problem.criterion()
-            require_tree_memory(criterion, 1, 'Use init="random".')
-            tree = grow_tree(criterion)
-            starts, linkage = [Start(tree.cut(settings.n_clusters))], np.maximum(tree.linkage, 0)
+        starts, linkage = _starts(problem, search, settings, stream)
         best = search.best_of(starts, n_jobs, None)[0]
         groups = final_groups(search.criterion, best, {})
     # The labels of the last fit, so that they agree with the components.

@@ -1,8 +1,9 @@
-"""Bootstrap of a hierarchy: how much of each partition survives in a resample."""
+"""How much of a partition survives in a resample: the refits, and the bootstrap of a hierarchy."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,10 @@ from .hierarchy import BarredMergeError, consolidated_cuts, grow_tree, require_t
 from .moments import Variables, centre
 from .partition import Partition, Rules, final_groups, useful_threads
 from .problem import Problem
+from .starts import Search, Start
 
 INDICES = ("Rand", "ARI", "CoheP", "IsolP")
+_FEWEST_STARTS = 10
 
 
 def _pairs(sizes: IntArray) -> int:
@@ -41,6 +44,28 @@ def agreement(reference: IntArray, other: IntArray) -> list[float]:
         (neither, every - first),
     )
     return [top / bottom if bottom else np.nan for top, bottom in fractions]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One of R's analyses, to repeat on some of the variables. No starts means the tree's cut."""
+
+    problem: Problem
+    n_clusters: int
+    n_starts: int = 0
+    strategy: str = "none"
+    rho: float = 0.0
+    max_passes: int = 20
+
+    def refit(self, kept: IntArray, seed: int) -> IntArray:
+        problem, stream = self.problem.with_variables(kept), RStream(seed)
+        search = Search(problem, self.n_clusters, self.strategy, self.rho, self.max_passes)
+        starts: list[Start] = []
+        if not self.n_starts:
+            with suppress(BarredMergeError):
+                starts = [Start(grow_tree(search.criterion, False).cut(self.n_clusters))]
+        starts = starts or search.draw(stream, max(self.n_starts, _FEWEST_STARTS))
+        return search.best_of(starts, 1, False)[0].labels
 
 
 @dataclass(frozen=True)

@@ -131,10 +131,9 @@ class Search:
             "Use fewer starts or clusters.",
         )
 
-    def best_of(
+    def consolidate_all(
         self, starts: Sequence[Start], n_jobs: int | None, progress: bool | None
-    ) -> tuple[Partition, FloatArray]:
-        """Return the earliest of the best partitions, and the criterion of every start."""
+    ) -> list[Partition]:
         self._require_memory(len(starts))
         gram = self.criterion.gram
         if gram is not None and len(gram) <= min(_MOST_FOR_MATRIX, 50 * len(starts)):
@@ -147,6 +146,12 @@ class Search:
         done = run_tasks(
             Search._consolidate_batch, self, batches, n_jobs=threads, progress=progress
         )
-        found = [partition for batch in done for partition in batch]
+        return [partition for batch in done for partition in batch]
+
+    def best_of(
+        self, starts: Sequence[Start], n_jobs: int | None, progress: bool | None
+    ) -> tuple[Partition, FloatArray]:
+        """Return the earliest of the best partitions, and the criterion of every start."""
+        found = self.consolidate_all(starts, n_jobs, progress)
         totals = np.array([partition.total for partition in found])
         return found[int(np.argmax(totals >= totals.max() - _BETTER * abs(totals.max())))], totals
