@@ -1,7 +1,6 @@
-"""The command: its reports on published data, its time, and how often it counts segments right.
+"""The command: its reports on published data, and its time on a large panel.
 
 Run as ``python -m benchmarks.report``. ``--keep FOLDER`` keeps the exports and their reports.
-The count of ``pymbcw regress`` is that of benchmarks/regression_selection.py.
 """
 
 from __future__ import annotations
@@ -10,19 +9,16 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymbcw import BlockClustering, Panel, datasets
+from pymbcw import Panel, datasets
 
 from ._harness import Workload, argument_parser, print_table
-from ._panel_designs import Design
 from ._published import published
 
 HEADLINE: list[Workload] = []  # R has no counterpart.
@@ -31,7 +27,6 @@ HEADLINE: list[Workload] = []  # R has no counterpart.
 Export = tuple[str, pd.DataFrame, str]
 
 LARGE_PANEL = 500
-HABITS = ("generous", "noisy", "halo")
 
 
 def published_exports(folder: Path | None) -> Iterator[Export]:
@@ -93,38 +88,9 @@ def reports(exports: Iterator[Export], folder: Path) -> Iterator[dict[str, Any]]
         }
 
 
-def segments_chosen(design: Design, seed: int) -> int:
-    """What ``pymbcw segment`` does with the export, short of the report."""
-    values, sizes, _ = design.draw(seed)
-    table = Panel.from_wide(values, len(sizes), kind=design.task).to_long()
-    panel = Panel.from_long(table, subject="subject", product="product", kind=design.task)
-    return BlockClustering("auto", method="auto", random_state=0).fit(panel).n_clusters_
-
-
-def tally(chosen: Callable[[int], int], truth: int, n_sets: int) -> str:
-    """Per cent right, then too few and too many."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = np.array([chosen(seed) for seed in range(n_sets)])
-    right, few, many = (
-        100 * np.mean(hit) for hit in (found == truth, found < truth, found > truth)
-    )
-    return f"{right:.0f} ({few:.0f}, {many:.0f})"
-
-
-def segment_counts(n_sets: int) -> Iterator[dict[str, Any]]:
-    for task in ("cata", "profiling", "liking"):
-        for noise in (0.8, 1.6):
-            row: dict[str, Any] = {"data": task, "noise": noise}
-            for count in range(1, 5):
-                chosen = partial(segments_chosen, Design(task, count, noise, HABITS))
-                row[f"{count} true"] = tally(chosen, count, n_sets)
-            yield row
-
-
 def main() -> None:
-    parser = argument_parser(__doc__, ["published", "large", "segment"])
+    parser = argument_parser(__doc__, ["published", "large"])
     parser.add_argument("--keep", type=Path, help="a folder for the exports and their reports")
-    parser.add_argument("--sets", type=int, default=50, help="simulated data sets in each case")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
@@ -133,9 +99,6 @@ def main() -> None:
             print_table("Published data", reports(published_exports(arguments.data), folder))
         if "large" in arguments.only:
             print_table(f"{LARGE_PANEL} subjects", reports(large_exports(), folder))
-    title = f"per cent of {arguments.sets} data sets right (too few, too many)"
-    if "segment" in arguments.only:
-        print_table(f"The number of segments: {title}", segment_counts(arguments.sets))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from .._results.one_cluster import LEVEL
 from .liking import liking_chapter
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Study
-from .words import listed, number, quoted
+from .words import SIGNIFICANT, listed, number, quoted
 
 _MOST_PAIRED = 40  # products in a table of pairs on the page
 _JAR_SIDES = {"too_little": "too weak", "just_right": "just right", "too_much": "too strong"}
@@ -46,7 +46,7 @@ def _heat(clusters: Clusters, tables: dict[int, pd.DataFrame], form: str) -> lis
 
 
 def _means(panel: Panel, means: pd.DataFrame, clusters: Clusters) -> Table:
-    name, form, values = "Means", "", means["mean"]
+    name, form, values, legend = "Means", "", means["mean"], ""
     caption = "The mean score of each product."
     if 0.5 < values.abs().max() < 1000:
         form = ".1f"
@@ -55,17 +55,15 @@ def _means(panel: Panel, means: pd.DataFrame, clusters: Clusters) -> Table:
         caption = "The share of the subjects who ticked each attribute for each product."
     elif panel.kind == "jar":
         name, form, values = "Just about right", "+.0%", means["too_much"] - means["too_little"]
-        caption = (
-            "The share of the subjects who found too much of an attribute, less the share who "
-            "found too little: red is too much, and blue too little. The workbook has "
-            "both shares."
-        )
+        caption = "The shares of the subjects who found an attribute too strong or too weak."
+        legend = "Shown is the first less the second: red is too strong, and blue too weak."
     rows = panel.attributes.rename("Attribute")
     tables = {
         code: pd.DataFrame(own.to_numpy().reshape(-1, len(rows)).T, rows, panel.products)
         for code, own in values.groupby(means["cluster"])
     }
-    return Table(name, caption, clusters.relabelled(means), _heat(clusters, tables, form))
+    grids = _heat(clusters, tables, form)
+    return Table(name, caption, clusters.relabelled(means), grids, legend=legend)
 
 
 def _pairs(panel: Panel, pairs: pd.DataFrame, clusters: Clusters) -> Table:
@@ -87,8 +85,7 @@ def _tests(tests: pd.DataFrame, clusters: Clusters) -> Table:
     name = "Cochran's Q" if tests["test"].iloc[0] == "Cochran's Q" else "Friedman's test"
     caption = (
         "How well each attribute tells the products apart, from 0 to 1 (Kendall's concordance). "
-        f"Bold values are significant at the 5% level by {name}, after correction for the number "
-        "of tests."
+        f"The test is {name}."
     )
     if len(clusters) > 1:
         caption += (
@@ -99,7 +96,8 @@ def _tests(tests: pd.DataFrame, clusters: Clusters) -> Table:
     bold = clusters.wide(tests, "attribute", "p_adjusted") <= LEVEL
     order = np.argsort(-cells.mean(axis=1).fillna(0).to_numpy(), kind="stable")
     grid = Grid(cells.iloc[order], ".2f", bold=bold.iloc[order])
-    return Table("Discriminating attributes", caption, clusters.relabelled(tests), [grid])
+    tidy = clusters.relabelled(tests)
+    return Table("Discriminating attributes", caption, tidy, [grid], legend=SIGNIFICANT)
 
 
 def _largest_gaps(table: pd.DataFrame, value: str) -> Iterator[tuple[int, pd.DataFrame]]:

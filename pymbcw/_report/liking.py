@@ -24,10 +24,10 @@ def _liking(liking: pd.DataFrame, clusters: Clusters) -> list[Table | Chart]:
     dots = Dots.of(means, "Mean liking", lower=lower, upper=upper, reference=None)
     caption = f"The mean score of each product. {_INTERVALS}"
     grid = Grid(means, ".1f", bold=means == means.max())
-    best = "The mean score of each product. The best liked is in bold."
+    what, best = "The mean score of each product.", "The best liked is in bold."
     return [
         Chart("Liking", caption, [dots]),
-        Table("Liking", best, clusters.relabelled(liking), [grid], folded=True),
+        Table("Liking", what, clusters.relabelled(liking), [grid], folded=True, legend=best),
     ]
 
 
@@ -59,7 +59,9 @@ def _changes(changes: pd.DataFrame, clusters: Clusters) -> list[Table | Chart]:
     grid = Grid(values, "+.2f", bold=filled)
     return [
         Chart(name, caption, [dots]),
-        Table(name, what, clusters.relabelled(changes), [grid], folded=True),
+        Table(
+            name, what, clusters.relabelled(changes), [grid], True, "Filled dots are in bold here."
+        ),
     ]
 
 

@@ -56,6 +56,7 @@ class Table:
     tidy: pd.DataFrame
     grids: list[Grid] = field(default_factory=list)
     folded: bool = False  # until the reader opens it
+    legend: str = ""  # what the page's bold type and colours mean
 
 
 @dataclass(frozen=True)

@@ -100,14 +100,15 @@ def _coefficients(fits: _Regressions, clusters: Clusters, bounds: Any) -> list[T
         "How many standard deviations the response moves when a predictor rises by one, and the "
         "others stay as they are. "
     )
-    raw = "In the units of the data."
+    raw, legend = "In the units of the data.", ""
     if bounds is None:
         caption += _NO_INTERVALS
     else:
         doubt = ", which allow for the doubt about who is in which cluster" * (len(clusters) > 1)
         caption += f"The lines are 95% intervals{doubt}."
-        raw += " Bold values have a 95% interval that excludes zero."
-    return [Chart("Effects", caption, graphs), Table("Coefficients", raw, tidy, grids, True)]
+        legend = "Bold values have a 95% interval that excludes zero."
+    table = Table("Coefficients", raw, tidy, grids, folded=True, legend=legend)
+    return [Chart("Effects", caption, graphs), table]
 
 
 def _importances(summary: Any, clusters: Clusters) -> list[Table | Chart]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,22 @@ if TYPE_CHECKING:
     from .document import Report
 
 _MOST_ROWS = 1_048_575  # below the header of a sheet
+_TEXT_WIDTHS, _TALLEST_ROW = (30, 100), 409
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _INK, _PALE = "#1c2733", "#e8eef4"
+_COLUMNS = {
+    "n": "The number of answers or members behind the row.",
+    "std_error": "The standard error of the value before it.",
+    "lower": "With upper, the ends of a 95% interval.",
+    "reference": "The mean liking without the attribute, or where it is just right.",
+    "change": "Liking, less that reference.",
+    "overall": "The mean or the share in all clusters together.",
+    "effect_size": "For a cluster, its distance from the whole in standard deviations. For a "
+    "trait as a whole, its link with the clusters, from 0 to 1.",
+    "v_test": "The test's z-score.",
+    "p_adjusted": "The p-value, corrected for the number of tests (Benjamini and Hochberg).",
+    "similarity": "How well a member agrees with the consensus of its cluster; at most 1.",
+}
 
 
 def _inert(cell: Any) -> Any:
@@ -35,13 +50,23 @@ def as_csv(report: Report) -> bytes:
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
     if isinstance(cell, bool | np.bool_):
-        sheet.write_boolean(row, column, bool(cell))
+        sheet.write_boolean(row, column, bool(cell), style)
     elif isinstance(cell, Real) and abs(float(cell)) < 1e15:
         sheet.write_number(row, column, cell, style)
     elif isinstance(cell, float) and math.isfinite(cell):
         sheet.write_number(row, column, cell)
     elif isinstance(cell, tuple) or not pd.isna(cell):  # Long codes would lose digits as numbers.
         sheet.write_string(row, column, str(cell))
+
+
+def _number_format(heading: Any, values: pd.Series) -> str:
+    """Only the display is rounded."""
+    if values.dtype.kind != "f" or not (values.dropna() % 1).any():
+        return "General"
+    if heading in ("p_value", "p_adjusted"):
+        return "[<0.001]0.0E+00;0.000"
+    typical = values[values != 0].abs().median()
+    return "0.000" if typical > 0.05 else "0.0000" if typical > 0.005 else "0.00E+00"
 
 
 def _write_table(book: Any, name: str, table: pd.DataFrame) -> None:
@@ -51,25 +76,31 @@ def _write_table(book: Any, name: str, table: pd.DataFrame) -> None:
             "report as .html, and the members as .csv."
         )
     sheet = book.add_worksheet(name)
-    header = book.add_format({"bold": True, "bg_color": _PALE, "bottom": 1})
-    # Only the display is rounded.
-    decimals = book.add_format({"num_format": "0.000"})
-    p_values = book.add_format({"num_format": "[<0.001]0.0E+00;0.000"})
     for column, (heading, values) in enumerate(table.items()):
-        cells, style, width = values.tolist(), None, 9
-        if values.dtype.kind != "f":
-            width = max(map(len, map(str, cells[:1000])), default=0)
-        elif heading in ("p_value", "p_adjusted"):
-            style = p_values
-        elif 0.05 < values.abs().median() < 1e5 and (values.dropna() % 1).any():
-            style = decimals
-        sheet.set_column(column, column, min(max(width, len(str(heading)) + 2, 8) + 2, 60))
+        cells = values.tolist()
+        width = 9 if values.dtype.kind == "f" else max(map(len, map(str, cells[:1000])), default=0)
+        # The indent keeps a heading clear of its filter's button.
+        is_quantity = values.dtype.kind in "iuf" and heading != "cluster"
+        place = {"align": "right", "indent": 2} if is_quantity else {"align": "left"}
+        style = book.add_format(place | {"num_format": _number_format(heading, values)})
+        header = book.add_format(place | {"bold": True, "bg_color": _PALE, "bottom": 1})
+        sheet.set_column(column, column, min(max(width, len(str(heading)), 6) + 5, 60))
         sheet.write_string(0, column, str(heading), header)
         for row, cell in enumerate(cells, 1):
             _write_cell(sheet, row, column, cell, style)
     sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
     sheet.fit_to_pages(1, 0)
+
+
+def _height(*texts: str) -> float:
+    """In points. Not every spreadsheet program grows a row to fit its wrapped text."""
+    counts = (
+        sum(len(textwrap.wrap(line, width)) for line in text.split("\n"))
+        for text, width in zip(texts, _TEXT_WIDTHS, strict=True)
+    )
+    return min(15 * max(1, *counts) + 4, _TALLEST_ROW)
 
 
 def _write_text(book: Any, name: str, parts: dict[str, list[tuple[str, str]]]) -> None:
@@ -78,15 +109,17 @@ def _write_text(book: Any, name: str, parts: dict[str, list[tuple[str, str]]]) -
     heading = book.add_format({"bold": True, "font_size": 14, "font_color": _INK})
     label = book.add_format({"bold": True, "valign": "top", "text_wrap": True})
     paragraph = book.add_format({"valign": "top", "text_wrap": True})
-    sheet.set_column(0, 0, 30)
-    sheet.set_column(1, 1, 100)
+    for column, width in enumerate(_TEXT_WIDTHS):
+        sheet.set_column(column, column, width)
     sheet.hide_gridlines(2)
     sheet.fit_to_pages(1, 0)
     for title, lines in parts.items():
         if not lines:
             continue
+        sheet.set_row(row, 22)
         sheet.write_string(row, 0, title, heading)
         for offset, (key, text) in enumerate(lines, 1):
+            sheet.set_row(row + offset, _height(key, text))
             sheet.write_string(row + offset, 0, key, label)
             sheet.write_string(row + offset, 1, text, paragraph)
         row += len(lines) + 2
@@ -102,6 +135,9 @@ def as_workbook(report: Report) -> bytes:
         report.title: [("Finding", report.conclusion), *findings, ("Data", report._subtitle)],
         "In brief": [("Caution", report._caveat)] * bool(report._caveat) + portraits,
         "The sheets": [(table.name, table.caption) for table in tables],
+        "Their columns": [
+            item for item in _COLUMNS.items() if any(item[0] in table.tidy for table in tables)
+        ],
     }
     closing = {
         "Settings": [("Method", report._method), *report.settings.items()],

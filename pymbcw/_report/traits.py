@@ -15,7 +15,7 @@ from .._results.one_cluster import LEVEL
 from .charts import Dots
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Study
-from .words import listed, number
+from .words import SIGNIFICANT, listed, number
 
 _MOST_SENTENCES = 3
 _MEANS = ("mean", "overall")
@@ -52,11 +52,11 @@ def _means(found: ClusterDescription, clusters: Clusters) -> Table:
     bold = clusters.wide(rows, "trait", "significant").eq(True).assign(_all=False)
     cells.insert(len(clusters), "All", rows["overall_text"].to_numpy()[: len(cells)], True)
     caption = (
-        f"The mean of each number, and the share of the {clusters.member}s in each category. Bold "
-        "values differ from the whole at the 5% level, after correction for the number of tests."
+        f"The mean of each number, and the share of the {clusters.member}s in each category, "
+        "each compared with the whole."
     )
     grid = Grid(cells, bold=bold, numeric=True)
-    return Table("Traits", caption, clusters.relabelled(found.table), [grid])
+    return Table("Traits", caption, clusters.relabelled(found.table), [grid], legend=SIGNIFICANT)
 
 
 def _tests(found: ClusterDescription, word: str) -> Table:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+SIGNIFICANT = "Bold values are significant at 5%, after correction for the number of tests."
+
 
 def number(value: float, form: str = "") -> str:
     """By default, three significant digits or a whole number; and a true minus sign."""

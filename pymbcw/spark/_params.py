@@ -10,10 +10,17 @@ from pyspark.ml.param import Param, Params, TypeConverters
 from .._input import as_choice, as_int_array
 
 
+def _text(value: Any) -> str:
+    """Spark 3.5's own converter fails under NumPy 2."""
+    if not isinstance(value, str):
+        raise TypeError(f"Give text, not {value!r}.")
+    return str(value)
+
+
 def _to_names(value: Any) -> list[str]:
     names = [value] if isinstance(value, str) else value
     try:
-        return [TypeConverters.toString(name) for name in names]
+        return [_text(name) for name in names]
     except TypeError:
         raise TypeError(f"Give a list of column names, not {value!r}.") from None
 
@@ -21,7 +28,7 @@ def _to_names(value: Any) -> list[str]:
 def _to_blocks(value: Any) -> list[int] | dict[str, list[str]]:
     """Only what JSON gives back unchanged."""
     if isinstance(value, Mapping):
-        return {TypeConverters.toString(block): _to_names(own) for block, own in value.items()}
+        return {_text(block): _to_names(own) for block, own in value.items()}
     return as_int_array(value, "blocks", low=1).tolist()
 
 
@@ -47,7 +54,7 @@ def setter(name: str) -> Callable[[Any, Any], Any]:
     return set_
 
 
-_text, _whole = TypeConverters.toString, TypeConverters.toInt
+_whole = TypeConverters.toInt
 
 
 class ClusterwiseParams(Params):

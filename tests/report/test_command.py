@@ -130,6 +130,16 @@ def test_gaps_a_workbook_and_covariates_from_their_own_file(run):
     assert set(sheets("r.xlsx")["Traits"].query("significant")["variable"]) == {"age"}
 
 
+def test_a_subject_who_ticks_nothing_is_set_aside(run):
+    table = export()[0]
+    table.loc[table["subject"] == "S-7", "A1":"A8"] = 0
+    table.to_csv("panel.csv", index=False)
+    done = run(f"{SEGMENT} --out r.csv")
+    assert "Set aside as fitting none: 1 subject." in done.out
+    assert "Warning: The table " in done.err
+    assert pd.read_csv("r.csv").query("cluster == 0")["subject"].tolist() == ["S-7"]
+
+
 def test_regress_finds_the_regressions(run):
     done = run(f"{REGRESS} --block soil=pH,clay --block weather=rain:wind --out r.csv --out r.xlsx")
     assert done.status == 0

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -68,6 +69,14 @@ def test_the_workbook_has_each_tidy_table_to_full_precision(written):
         table = table.replace("", float("nan")).reset_index(drop=True)
         pd.testing.assert_frame_equal(book[name], table, check_dtype=False, rtol=1e-14, obj=name)
     assert book["Findings"].iloc[0, 1] == written.conclusion
+
+
+def test_long_findings_get_rows_tall_enough_to_read(written):
+    sheet = openpyxl.load_workbook(written.paths[1])["Findings"]
+    lengths = {cell.row: len(cell.value or "") for cell in sheet["B"]}
+    assert max(lengths.values()) > 200
+    for row, length in lengths.items():
+        assert (sheet.row_dimensions[row].height or 15) >= 15 * length / 100
 
 
 def test_the_csv_has_a_row_a_subject_and_no_formula(written):
