@@ -44,7 +44,7 @@ def check_design(cube: Cube, n_clusters: int) -> None:
     if not cube.has_gaps:
         return
     seen = ~np.isnan(cube.values)
-    rows = seen.any(axis=2)
+    rows = np.asarray(seen.any(axis=2))
     if (count := np.count_nonzero(rows.any(axis=0))) < n_clusters:
         raise ValueError(
             f"Only {count} {cube.plural(1)} of {cube.name} have enough values, too few for "
@@ -52,9 +52,10 @@ def check_design(cube: Cube, n_clusters: int) -> None:
         )
     for mode, present in ((0, rows.any(axis=1)), (2, seen.any(axis=(0, 1)))):
         if not present.all():
+            absent = cube.listed(mode, ~np.asarray(present))
             raise ValueError(
-                f"{cube.name} has no usable value for {cube.listed(mode, ~present)}. Leave that "
-                "out, for instance with Panel.drop or DataArray.drop_sel."
+                f"{cube.name} has no usable value for {absent}. Leave that out, for instance with "
+                "Panel.drop or DataArray.drop_sel."
             )
     samples, variables = np.nonzero(rows)
     links = coo_array((rows[rows], (samples, variables + len(rows))), (sum(rows.shape),) * 2)

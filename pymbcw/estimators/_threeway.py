@@ -23,7 +23,7 @@ from .._random import RandomState, stream_for
 from .._reportable import Reportable
 from .._results.one_cluster import OneClusterTest
 from .._results.stability import PartitionStability
-from .._results.threeway import ThreeWaySummary
+from .._results.threeway import ThreeWaySummary as ThreeWaySummary
 from .._types import FloatArray, IntArray
 from ..plots._threeway import DrawableThreeWay, ThreeWayMapDisplay, ThreeWayWeightsDisplay
 
@@ -325,7 +325,7 @@ class ThreeWayClustering(
         if not np.isnan(values.min()):
             return core.sample_scores(values, self.loadings_, self.weights_)
         scores = core.observed_scores(values, self.loadings_, self.weights_, self.vaf_)
-        if (unknown := np.isnan(scores).any(axis=1)).any():
+        if (unknown := np.asarray(np.isnan(scores).any(axis=1))).any():
             warn(
                 f"In some cluster, no {cube.mode_names[1]} has values for "
                 f"{cube.listed(0, unknown)}. Those scores are NaN."

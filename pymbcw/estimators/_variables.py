@@ -431,7 +431,8 @@ class VariableClustering(
 
     def _variable_names(self) -> list[Any]:
         check_is_fitted(self)
-        if not is_default(given := getattr(self, "_fitted_columns", None)):
+        given = getattr(self, "_fitted_columns", None)
+        if given is not None and not is_default(given):
             return list(given)
         numbered = [f"x{j}" for j in range(len(self.labels_))]
         return list(getattr(self, "feature_names_in_", numbered))

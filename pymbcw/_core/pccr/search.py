@@ -146,7 +146,8 @@ def _rational_partitions(problem: Problem) -> IntArray:
 
 def _kernel(problem: Problem) -> Search:
     products, s = problem
-    arrays = products.zz, products.zy, products.shares, products.traces, *products.short_rows
+    rows, bounds = products.short_rows
+    arrays = products.zz, products.zy, products.shares, products.traces, rows, bounds
     return Search(
         *arrays, s.n_clusters, s.n_components, s.alpha, s.max_iter, s.tol, check_interrupt
     )

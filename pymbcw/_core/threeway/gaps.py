@@ -163,8 +163,8 @@ def fit_observed(
         if not goes_on.any():
             break
         running, reached, labels = running[goes_on], reached[goes_on], labels[goes_on]
-        parts = (part[goes_on] for part in (loadings, scores, weights, means, caution))
-        scores, weights = _improved(views, *parts, common_weights=common_weights)
+        parts = loadings[goes_on], scores[goes_on], weights[goes_on], means[goes_on]
+        scores, weights = _improved(views, *parts, caution[goes_on], common_weights)
     return [fits[start] for start in sorted(fits)]
 
 

@@ -118,7 +118,7 @@ def fit_model(
         weights[k, own] = loadings
     if settings.strategy == "sparselv":
         labels = np.where(by_variable(weights.T, columns.owners).any(axis=1), labels, NOISE)
-    components = stack(groups, "component") * weights.any(axis=1)[:, None]
+    components = stack(groups, "component") * weights.any(axis=1, keepdims=True)
     settled = np.array_equal(best.labels, best.fitted)
     return Model(labels, weights, components, linkage, float(best.total), best.n_passes, settled)
 

@@ -87,7 +87,7 @@ class Observed(Plain):
     def _loadings(self, covariances: FloatArray, owners: IntArray) -> FloatArray:
         limits = (self.rho or 0.0) * self.variables.spreads[owners]
         if not self.directional:
-            kept = np.ones(len(owners)) if self.rho is None else 1.0 * (covariances >= limits)
+            kept = np.where((covariances >= limits) | (self.rho is None), 1.0, 0.0)
             return ratio(kept, kept.sum())
         if self.rho is None:
             return unit(covariances)
