@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score
 
 from pymbcw import PCCR, datasets
+from pymbcw._core import pccr
 from pymbcw._parallel import active_backend
 from tests.rscript import needs_r, run_r
 
@@ -162,3 +163,15 @@ def test_groups_that_cannot_be_predicted_or_assigned():
         model.with_groups(X, y, 3)
     with pytest.raises(ValueError, match=r"within group 'Peru'.*two different rows"):
         model.assign_groups(X[:1], y[:1], "Peru")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_with_far_fewer_rows_than_predictors_match_the_papers_algorithm(seed):
+    X, y, groups = nested(seed, n_groups=20, n_features=19, sizes=(3, 10), noise=1)
+    data = pccr.NestedRows(X, y, [np.flatnonzero(groups == unit) for unit in range(20)])
+    assert pccr.reduce_units(data, "overall").products.short_rows[0] is not None
+    model = PCCR(2, 2, alpha=0.2, init="random", n_init=1, random_state=seed).fit(X, y, groups)
+    X0, y0 = oracle.preprocess(X, y, groups, "overall")
+    loss, labels = oracle.one_run(X0, y0, groups, model.labels_, 2, 0.2, model.weights_)
+    assert labels.tolist() == model.labels_.tolist()
+    assert_allclose(loss, model.loss_, atol=1e-10)
