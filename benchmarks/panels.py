@@ -18,10 +18,10 @@ from ._harness import (
     argument_parser,
     in_fresh_process,
     print_table,
-    reference_input,
     timed,
     timed_in_r,
 )
+from ._published import published
 
 Row = dict[str, Any]
 
@@ -49,7 +49,7 @@ def _input(folder: Path | None, name: str) -> Any:
         return _input(folder, "straw").iloc[:, : 30 * 16]
     if name == "straw stacked":
         return np.vstack(np.split(_input(folder, "straw").to_numpy(), 114, axis=1))
-    table = reference_input(folder, name)
+    table = published(folder, name)
     table = _STAND_INS[name]() if table is None else table
     for column in range(2 * (name == "cheese")):
         table.isetitem(column, table.iloc[:, column].factorize()[0])
@@ -196,14 +196,14 @@ def sizes() -> Iterator[Row]:
 
 def perfume_study(perfume: Any) -> Iterator[Row]:
     """Table 1 of the CLUSTATIS paper."""
-    for noise, published in [(False, "21, 38, 18, 26; 47.1%"), (True, "16, 15, 14, 22; 55.3%")]:
+    for noise, printed in [(False, "21, 38, 18, 26; 47.1%"), (True, "16, 15, 14, 22; 55.3%")]:
         table = mb.clustatis(perfume, _PERFUME, None, noise, **_NO_TREE).partition4.homogeneity
         found = ", ".join(map(str, table["nb_blocks"].iloc[:4]))
         yield {
             "Noise cluster": noise,
             "Set aside": table["nb_blocks"].get("Noise cluster", 0),
             "Sizes; homogeneity": f"{found}; {table.loc['Overall'].iloc[0]:.1f}%",
-            "Published": published,
+            "Published": printed,
         }
 
 
@@ -216,7 +216,7 @@ def main() -> None:
             print_table(f"ClustBlock beside R: {name}", rows)
         elif name == "sizes":
             print_table("ClustBlock at larger sizes", sizes())
-        elif (perfume := reference_input(arguments.data, "perfume")) is not None:
+        elif (perfume := published(arguments.data, "perfume")) is not None:
             print_table("The perfume study", perfume_study(perfume))
         else:
             print("\nThe perfume study needs --data.")

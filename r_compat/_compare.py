@@ -61,17 +61,20 @@ def compare(
     ----------
     function : str or function
         Any of the 50 functions of mbclusterwise, ClustBlock and ClustVarLV, in either spelling.
-    *args, **kwargs
+    *args
         Its arguments, as you give them to pymbcw. A result among them goes to R by `to_r`.
-    random_state : int
+    random_state : int, default=1
         The seed of both languages. R's ``cw.multiblock`` is made to follow it, and ours then runs
         from R's starts. The report's ``notes`` say how each function was compared.
-    tolerance : float
+    tolerance : float, default=1e-8
         The least difference that is allowed, relative to a field's largest value.
+    **kwargs
+        The function's arguments by name.
 
     Returns
     -------
     Comparison
+        Print it for the verdict on each field.
 
     Raises
     ------
@@ -112,12 +115,13 @@ def compare_saved(
         R's, from ``saveRDS(fit, "fit.rds")`` or ``save``.
     name : str, optional
         The object to take from an .RData file that holds several.
-    tolerance : float
+    tolerance : float, default=1e-8
         The least difference that is allowed, relative to a field's largest value.
 
     Returns
     -------
     Comparison
+        Print it for the verdict on each field.
 
     Examples
     --------

@@ -187,6 +187,7 @@ def save_rds(value: Any, path: str | os.PathLike[str]) -> None:
     Parameters
     ----------
     value : result, DataFrame, Series, array, DataArray, list or dict
+        As in `to_r`.
     path : str or Path
         An existing file is replaced.
 

@@ -18,6 +18,8 @@ from .panel import Panel
 from .panel_kinds import warn_of_strays
 from .tables import Table, as_table, constant_columns, numbered, refuse_constant_columns
 
+OR_WITH_GAPS = "leave that subject out, or use BlockClustering, which fits on the observed answers."
+
 
 @dataclass(frozen=True)
 class SubjectBlocks:
@@ -90,6 +92,15 @@ def refuse_cells(table: Table, wrong: BoolArray, rule: str) -> None:
             f"{table.name} has {table.values[row, column]:g} in "
             f"{table.describe_cell(row, column)}. {rule}"
         )
+
+
+def complete_table(data: Any, name: str, min_rows: int = 1) -> Table:
+    """For R's functions, which take no gaps."""
+    table = as_table(data, name, allow_missing=True, min_rows=min_rows)
+    if np.isnan(table.values.min()):
+        place = table.describe_cell(*map(int, np.argwhere(np.isnan(table.values))[0]))
+        raise ValueError(f"{name} has a missing value (NaN) in {place}. Fill it in, {OR_WITH_GAPS}")
+    return table
 
 
 def refuse_negative_cells(table: Table) -> None:
@@ -202,13 +213,13 @@ def _refuse_few(blocks: SubjectBlocks, least: dict[str, int]) -> None:
 def as_blocks(Data: Any, Blocks: Any, NameBlocks: Any, *, min_blocks: int = 1) -> SubjectBlocks:
     """Blocks of any widths on the same rows: a `Panel`, a mapping of tables, or one table."""
     if is_mapping_of_tables(Data):
-        Data = joined_table(Data, "Data")
+        Data = joined_table(Data, "Data", allow_missing=True)
     if isinstance(Data, Panel):
         blocks = panel_blocks(Data)
         if Blocks is not None and not np.array_equal(np.ravel(Blocks), blocks.sizes):
             raise ValueError("Blocks does not describe the panel, which needs none. Leave it out.")
     else:
-        table = as_table(Data, "Data", min_rows=3)
+        table = complete_table(Data, "Data", min_rows=3)
         if table.blocks is not None or isinstance(Blocks, Mapping):
             blocks = _mapped_blocks(table, Blocks)
         else:
@@ -273,7 +284,7 @@ def as_subjects(
         least = {"subject": min_subjects, "product": min_products, "attribute": min_attributes}
         _refuse_few(blocks, least)
     else:
-        table = as_table(Data, "Data", min_rows=min_products)
+        table = complete_table(Data, "Data", min_rows=min_products)
         if nblo is None and isinstance(table.columns, pd.MultiIndex):
             nblo = len(pivot_sizes(table.columns))
         count = as_int(nblo, count_name, min_subjects, why="the number of subjects")

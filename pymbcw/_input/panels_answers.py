@@ -137,8 +137,13 @@ def checked_answers(found: SubjectBlocks, comparison: Comparison, scale: bool) -
     return answers
 
 
-def training_answers(found: SubjectBlocks, comparison: Comparison, scale: bool) -> Answers:
-    """Without gaps, a block that says nothing is refused. With them, it is to be expected."""
+def training_answers(
+    found: SubjectBlocks, comparison: Comparison, scale: bool, is_panel: bool
+) -> Answers:
+    """A block that says nothing is to be expected in a panel or among gaps, and is set aside.
+
+    In a complete table it is more likely a mistake in the blocks, and is refused.
+    """
     if scale and comparison != "statis":
         raise ValueError(f"scale=True does not apply to method={comparison!r}. Use scale=False.")
     answers = Answers(found.values, found.sizes, comparison, scale)
@@ -148,7 +153,7 @@ def training_answers(found: SubjectBlocks, comparison: Comparison, scale: bool) 
             numbers = pd.RangeIndex(1, found.sizes[0] + 1).map("attribute {}".format)
             names = found.attributes if len(found.attributes) else numbers
             warn_of_scores_among_ticks(found.values, names, "X")
-    if answers.has_gaps:
+    if answers.has_gaps or (is_panel and answers.is_partial):
         if np.count_nonzero(usable := answers.usable) < min(2, len(found)):
             raise ValueError(
                 f"X has enough answers from {counted(int(usable.sum()), 'subject')} only. Give "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from .labels import as_text
 from .messages import listed, suggestion, warn
 from .panel import Panel
 from .panel_columns import is_words
-from .panels import as_names, renamed
+from .panels import as_names, complete_table, renamed
 from .tables import Table
 
 _NUMBERED = re.compile(r"(\D*)(\d+)")
@@ -58,6 +59,7 @@ def as_sortings(Data: Any, NameSub: Any) -> tuple[pd.DataFrame, Table, pd.Index]
         table = Data.to_table(Data.attributes[0]).rename_axis(index=None, columns=None)
         return *as_cells(table, "Data"), renamed(table.columns, NameSub, "NameSub", "subjects")
     cells, places = as_cells(Data, "Data")
+    complete_table(replace(places, values=np.where(cells.isna(), np.nan, 0.0)), "Data")
     _warn_of_name_columns(cells, places)
     if NameSub is None:
         warn_of_dropped_names(places.columns, "subjects", "NameSub", "S 1, S 2")

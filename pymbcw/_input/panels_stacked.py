@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._types import BoolArray, FloatArray, IntArray
 from .categories import as_cells, categories
-from .tables import Table, as_table
+from .panels import OR_WITH_GAPS, complete_table
+from .tables import Table
 
 _KINDS = {"nsess": "session", "nsub": "subject", "nprod": "product"}
 
@@ -65,7 +66,7 @@ class Stacked:
             absent = np.setdiff1d(np.arange(len(self.labels[1])), products[subjects == short[0]])
             raise ValueError(
                 f"{self.table.name} has no row for subject {str(self.labels[0][short[0]])!r} and "
-                f"product {str(self.labels[1][absent[0]])!r}. Add it, or leave that subject out."
+                f"product {str(self.labels[1][absent[0]])!r}. Add it, {OR_WITH_GAPS}"
             )
 
     def complete_sessions(self) -> tuple[IntArray, list[str]]:
@@ -84,7 +85,7 @@ class Stacked:
             raise ValueError(
                 f"{self.table.name} has no session in which subject "
                 f"{str(self.labels[-2][absent[0]])!r} has exactly {len(self.labels[-1])} rows, one "
-                "a product. Complete a session, or leave that subject out."
+                f"a product. Complete a session, {OR_WITH_GAPS}"
             )
         return rows, [self._describe(row, False) for row in firsts[~complete]]
 
@@ -112,4 +113,4 @@ def as_stacked(
         codes.append(code)
         labels.append(label)
         numbers.isetitem(column, np.zeros(len(cells)))
-    return Stacked(replace(as_table(numbers, "Data"), index=places.index), codes, labels)
+    return Stacked(replace(complete_table(numbers, "Data"), index=places.index), codes, labels)

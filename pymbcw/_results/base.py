@@ -90,6 +90,11 @@ class NamedList(_Fields, Generic[Value]):
 
     Like a dict, it iterates over its names. A repeated name gets ``.1``, ``.2``, ... after it.
 
+    Parameters
+    ----------
+    items : mapping, or iterable of pairs, default=()
+        The names and their values.
+
     Examples
     --------
     >>> from pymbcw import NamedList

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.panels import codings
-from .._input import Table, as_choice, as_float, as_int, as_table, require_memory
+from .._input import Table, as_choice, as_float, as_int, require_memory
 from .._input.categories import categories
 from .._input.messages import warn
 from .._input.panel import Panel
-from .._input.panels import as_names, panel_blocks, refuse_cells, renamed
+from .._input.panels import as_names, complete_table, panel_blocks, refuse_cells, renamed
 from .._input.panels_sorting import as_sortings, warn_of_dropped_names
 from .._input.panels_stacked import as_stacked
 from .._results import Result, result_class
@@ -283,7 +283,7 @@ def change_cata_format(
         products = renamed(Data.products, NameProds, "NameProds", "products")
         attributes = renamed(Data.attributes, NameAttr, "NameAttr", "attributes")
         return wide.set_axis(products).set_axis(attributes.tolist() * len(Data.subjects), axis=1)
-    table = as_table(Data, "Data")
+    table = complete_table(Data, "Data")
     n, p, m = as_int(nprod, "nprod", 1), as_int(nattr, "nattr", 1), as_int(nsub, "nsub", 1)
     if table.shape != (n * m, p):
         raise ValueError(

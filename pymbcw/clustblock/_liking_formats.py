@@ -14,7 +14,7 @@ from .._input.categories import as_cells
 from .._input.labels import aligned, is_made_up
 from .._input.panel import Panel
 from .._input.panel_columns import find_label
-from .._input.panels import cut_blocks, refuse_zero_columns
+from .._input.panels import complete_table, cut_blocks, refuse_zero_columns
 from .._input.panels_liking import liking_of, tick_blocks
 from .._results import Result, result_class
 from .._results.render import Section, some
@@ -32,12 +32,12 @@ def ticks_and_liking(
         checks = tick_blocks(cata, names[0]).table
         liking = cata if liking is None else liking
     else:
-        checks = as_table(cata, names[0])
+        checks = complete_table(cata, names[0])
     if isinstance(liking, Panel):
         own = liking_of(liking, names[1])
         liking = pd.DataFrame(own.values, own.index, own.header)
     liking = aligned(liking, names[1], checks.rows, "products")
-    count = as_table(liking, names[1], min_rows=2).shape[1]
+    count = complete_table(liking, names[1], min_rows=2).shape[1]
     if checks.shape[1] % count:
         raise ValueError(
             f"{names[0]} has {checks.shape[1]} columns, which the {count} subjects of "

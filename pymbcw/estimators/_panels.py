@@ -34,6 +34,8 @@ from .._reportable import Reportable
 from .._results.one_cluster import OneClusterTest
 from .._results.stability import PartitionStability
 from .._types import FloatArray, IntArray
+from ..plots._panels import BlocksDisplay, DrawableBlocks, segment_graphs
+from ..plots._panels_graphs import Graph
 from ._panels_summary import BlockClusteringSummary
 from ._validation import training_table
 
@@ -51,7 +53,7 @@ def _has_subjects(model: BlockClustering) -> bool:
     return True
 
 
-class BlockClustering(Reportable, BaseEstimator):
+class BlockClustering(Reportable, DrawableBlocks, BaseEstimator):
     """Find segments of subjects in a panel, or clusters of any blocks of columns.
 
     Each subject gives a block: a table with one row a product. It is the blocks that get labels,
@@ -256,11 +258,11 @@ class BlockClustering(Reportable, BaseEstimator):
         n_init, max_iter = as_int(self.n_init, "n_init", 1), as_int(self.max_iter, "max_iter", 1)
         stream = stream_for(self.random_state)
         panel = self._blocks(X, method, self.blocks, fitting=True)
-        answers = given.training_answers(panel, method, scale)
-        n_usable = int(answers.usable.sum()) if answers.has_gaps else len(panel)
+        answers = given.training_answers(panel, method, scale, isinstance(X, Panel))
+        n_usable = int(answers.usable.sum())
         n_clusters, kind, labels = self._start(panel, n_usable)
         thresholds = self._given_thresholds(n_clusters)
-        pairs = 48 * len(panel.rows) ** 2 * (method == "statis" and answers.has_gaps)
+        pairs = 48 * len(panel.rows) ** 2 * (method == "statis" and answers.is_partial)
         require_memory(
             agglomeration_bytes(len(panel))
             + 3 * panel.values.nbytes
@@ -517,7 +519,7 @@ class BlockClustering(Reportable, BaseEstimator):
             _choice=None if test is None else f"{self.selection_reason_}\n{test.verdict}",
         )
 
-    def plot(self, kind: str | None = None, *, ax: Any = None) -> Any:
+    def plot(self, kind: str | None = None, *, ax: Any = None) -> BlocksDisplay:
         """Draw the tree, and each cluster's similarities.
 
         Parameters
@@ -532,10 +534,12 @@ class BlockClustering(Reportable, BaseEstimator):
         pymbcw.plots.BlocksDisplay
             The graphs, with their axes.
         """
-        from ..plots._panels import BlocksDisplay
-
-        check_is_fitted(self)
         return BlocksDisplay.from_estimator(self, kind, ax=ax)
+
+    def _graphs(self) -> dict[str, Graph]:
+        check_is_fitted(self)
+        similarities = pd.DataFrame(self.similarities_, self.block_names_)
+        return segment_graphs(self.labels_, similarities, self.linkage_)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

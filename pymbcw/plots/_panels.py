@@ -9,8 +9,35 @@ import numpy as np
 import pandas as pd
 
 from .._input import as_choice
+from .._types import FloatArray, IntArray
 from ._panels_graphs import Bars, Graph, TreeGraph
 from ._style import cluster_colour, new_axes
+
+
+class DrawableBlocks:
+    """An estimator that `BlocksDisplay.from_estimator` takes."""
+
+    def _graphs(self) -> dict[str, Graph]:
+        raise NotImplementedError
+
+
+def segment_graphs(
+    labels: IntArray, similarities: pd.DataFrame, linkage: FloatArray | None
+) -> dict[str, Graph]:
+    """The tree if there is one, and each cluster's members by their similarity to it."""
+    graphs: dict[str, Graph] = {}
+    if linkage is not None:
+        names, title = list(similarities.index), "Dendrogram of the blocks"
+        graphs["dendrogram"] = TreeGraph(linkage, names, None, title, labels, 0)
+    for k, (_, column) in enumerate(similarities.items()):
+        graphs[f"similarities {k}"] = Bars(
+            column[labels == k].sort_values(ascending=False),
+            f"Cluster {k}",
+            "Similarity to the compromise",
+            colour=cluster_colour(k),
+            ylim=(0, 1),
+        )
+    return graphs
 
 
 class BlocksDisplay:
@@ -66,22 +93,9 @@ class BlocksDisplay:
         self
             The display, which holds the figure and its axes.
         """
-        if not hasattr(model, "block_names_") or not hasattr(model, "similarities_"):
-            raise TypeError(f"model must be a fitted BlockClustering, not {model!r}.")
-        graphs: dict[str, Graph] = {}
-        if model.linkage_ is not None:
-            names, title = list(model.block_names_), "Dendrogram of the blocks"
-            graphs["dendrogram"] = TreeGraph(model.linkage_, names, None, title, model.labels_, 0)
-        for k, column in enumerate(model.similarities_.T):
-            members = pd.Series(column, model.block_names_)[model.labels_ == k]
-            graphs[f"similarities {k}"] = Bars(
-                members.sort_values(ascending=False),
-                f"Cluster {k}",
-                "Similarity to the compromise",
-                colour=cluster_colour(k),
-                ylim=(0, 1),
-            )
-        return cls(graphs).plot(kind, ax=ax)
+        if not isinstance(model, DrawableBlocks):
+            raise TypeError(f"model must be a fitted BlockClustering, not {type(model).__name__}.")
+        return cls(model._graphs()).plot(kind, ax=ax)
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Self:
         """Draw one graph, or all.

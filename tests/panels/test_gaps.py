@@ -90,6 +90,19 @@ def test_segments_are_found_through_gaps(kind):
     assert model.one_cluster_test(panel, n_resamples=19, random_state=0).significant
 
 
+def test_a_third_of_the_products_each_beats_filling_with_means():
+    found = []
+    for seed in range(4):
+        data = mb.datasets.make_cata_panel(150, 12, noise=1.5, random_state=seed).data
+        cube = hidden(Panel.from_wide(data), 0.65, seed).values
+        filled = np.where(np.isnan(cube), np.nanmean(cube, axis=0), cube)
+        model = BlockClustering(3, blocks=150, method="cata")
+        fits = (model.fit_predict(np.hstack(tables)) for tables in (cube, filled))
+        found.append([adjusted_rand_score(np.arange(150) % 3, labels) for labels in fits])
+    ours, theirs = np.mean(found, axis=0)
+    assert ours > max(theirs + 0.1, 0.7)
+
+
 @pytest.mark.parametrize("method", ["statis", "cata"])
 @pytest.mark.parametrize("columns", [1, 5], ids=["answer", "evaluation"])
 def test_one_gap_changes_little(method, columns):
@@ -120,6 +133,19 @@ def test_subjects_with_too_little_are_named_and_set_aside():
     assert len(model.stability(panel, 2).agreement) == 43
     with pytest.warns(UserWarning, match="only one product from 'S-8'"):
         BlockClustering(3, method="cata").fit(keeping(PANELS["cata"], kept))
+
+
+@pytest.mark.parametrize("kind", ["cata", "statis", "liking"])
+def test_a_panel_sets_aside_a_subject_who_tells_nothing(kind):
+    panel, rows = PANELS[kind], PANELS[kind].to_long()
+    rows.iloc[:10, 2:] = 0 if kind == "cata" else 5
+    silent = Panel.from_long(rows, subject="subject", product="product", kind=panel.kind)
+    with pytest.warns(UserWarning, match="too little from 'S-1'"):
+        model = BlockClustering("auto", method="auto", random_state=0).fit(silent)
+    rest = BlockClustering(3, method="auto").fit(panel.drop(["S-1"]))
+    assert model.labels_[0] == -1
+    assert adjusted_rand_score(model.labels_[1:], rest.labels_) == 1
+    assert model.homogeneity_ == pytest.approx(rest.homogeneity_)
 
 
 def test_products_with_too_little_are_named():

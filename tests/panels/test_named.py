@@ -97,6 +97,15 @@ def test_a_panel_with_a_gap_is_sent_to_the_estimator(name):
         getattr(mb, name)(gappy, **options)
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_a_table_with_a_gap_is_sent_to_the_estimator(name):
+    _, (table, *counts), options, _ = CASES[name]
+    gappy = table.astype(object)
+    gappy.iloc[1, -1] = np.nan
+    with pytest.raises(ValueError, match=r"missing value \(NaN\) in row .*BlockClustering"):
+        getattr(mb, name)(gappy, *counts, **options)
+
+
 @pytest.mark.parametrize("count", [12, None])
 def test_a_pivot_is_cut_by_subject(count):
     found, wanted = mb.catatis(PIVOT, count, **NO_MAP), mb.catatis(WIDE, 12, PEOPLE, **NO_MAP)

@@ -56,6 +56,11 @@ class Answers:
         return self.comparison != "statis" or not seen_rows(self.values, self.sizes).all()
 
     @property
+    def is_partial(self) -> bool:
+        """Whether some blocks, or parts of them, must be left out of the fit."""
+        return self.has_gaps or not self.usable.all()
+
+    @property
     def has_many_gaps(self) -> bool:
         return bool(np.isnan(self.values).mean() >= _MANY_GAPS) and self.has_gaps
 

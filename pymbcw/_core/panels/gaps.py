@@ -23,6 +23,7 @@ from .partition import Partition, Passes, Search
 _MOST_STEPS = 100
 _TOLERANCE = 1e-5
 _NULL = 1e-12
+_LEAST_VIEW = 0.8  # Of the mean length of the subjects' views of a compromise.
 _CLEAR_AGREEMENT = 4.0  # Standard errors of the mean cosine between subjects.
 _LEAST_AGREEMENT = 0.15  # That mean, over the cosines' root mean square.
 
@@ -32,6 +33,13 @@ def cosines(blocks: Partial, compromises: FloatArray) -> tuple[FloatArray, Float
     lengths = np.sqrt(blocks.squares(compromises))
     lengths *= lengths > np.sqrt(_NULL)
     return np.clip(shares(compromises @ blocks.flat.T, lengths) * (lengths > 0), -1, 1), lengths
+
+
+def _cosines_of(rows: FloatArray) -> Gram:
+    rows = unit_rows(rows)
+    matrix = rows @ rows.T
+    np.fill_diagonal(matrix, 1.0)
+    return Gram(matrix)
 
 
 class GapFits:
@@ -51,6 +59,8 @@ class GapFits:
         current = unit_rows(shares(members @ blocks.flat, blocks.coverage(members)))
         for _ in range(_MOST_STEPS):
             similarities, lengths = cosines(blocks, current)
+            # A subject who sees little of a compromise would otherwise get a huge multiple of it.
+            lengths = np.maximum(lengths, _LEAST_VIEW * lengths.mean(axis=1, keepdims=True))
             multiples = shares(members if self.signed else members * similarities, lengths)
             weights = np.square(multiples)
             covered, total = blocks.coverage(weights), weights.sum(axis=1, keepdims=True)
@@ -76,10 +86,23 @@ class GapFits:
 
     def filled(self) -> Gram:
         """The cosines between the completed blocks."""
-        rows = unit_rows(self.completed())
-        matrix = rows @ rows.T
-        np.fill_diagonal(matrix, 1.0)
-        return Gram(matrix)
+        return _cosines_of(self.completed())
+
+    def unfilled(self) -> Gram:
+        """Those between the blocks with zeros in their gaps, which suits centred blocks."""
+        return _cosines_of(self.blocks.flat)
+
+    def departures(self, n_axes: int) -> Gram:
+        """Those between the departures from the whole panel, on their first principal axes.
+
+        Two subjects share few cells, and these axes leave out most of the noise in them.
+        """
+        views = self.blocks.views(self.overall)
+        rests = self.blocks.flat - views * shares(
+            np.vdot(self.blocks.flat, views), np.vdot(views, views)
+        )
+        left, spreads, _ = np.linalg.svd(rests * self.usable[:, None], full_matrices=False)
+        return _cosines_of(left[:, :n_axes] * spreads[:n_axes])
 
     def partition(self, labels: IntArray, n_clusters: int) -> Partition:
         """Scaled as for complete blocks."""
@@ -125,6 +148,9 @@ class ProfileFits(GapFits):
         lost = np.sqrt(1 - kept**2)
         by_pair, by_cell = super().filled().full(), self.tables.filled().full()
         return Gram(np.outer(kept, kept) * by_pair + np.outer(lost, lost) * np.maximum(by_cell, 0))
+
+    def departures(self, n_axes: int) -> Gram:
+        return self.tables.departures(n_axes)
 
     def partition(self, labels: IntArray, n_clusters: int) -> Partition:
         """Each compromise is the configuration's cells, and then the table's."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,13 +13,13 @@ from ..._types import FloatArray, IntArray
 from ..gram import Criterion, Gram, Tree
 from .answers import Answers
 from .axes import principal_axes, shares
-from .gaps import GapFits, GapSearch, blended, cosines, gap_fits
+from .gaps import GapFits, GapSearch, ProfileFits, blended, cosines, gap_fits
 from .hierarchy import grow_tree
 from .normed import Configurations, Tables, split_blocks
 from .partial import PartialScores, own_configurations, unit_rows
 from .partition import Partition, Search, automatic_thresholds
 
-_RESTARTS = 20
+_RESTARTS = 10
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Segmenter:
         self.answers, self.max_passes = answers, max_passes
         self.criterion = criterion or answers.criterion
         self.blocks: Configurations | Tables | GapFits = (
-            gap_fits(answers) if answers.has_gaps else answers.normed()
+            gap_fits(answers) if answers.is_partial else answers.normed()
         )
         self.gram: Gram = (
             self.blocks.filled() if isinstance(self.blocks, GapFits) else self.blocks.gram
@@ -89,15 +90,21 @@ class Segmenter:
     def automatic_thresholds(self, labels: IntArray) -> FloatArray:
         return automatic_thresholds(self.search(np.zeros(labels.max() + 1)).fit(labels), True)
 
+    def _other_starts(self, fits: GapFits, count: int) -> Iterator[IntArray]:
+        on_axes = Search(fits.departures(count), np.zeros(count), self.max_passes, "sum")
+        yield on_axes.from_random_starts(_RESTARTS, RStream(0), 1, False).labels
+        if self.answers.comparison != "cata" and not isinstance(fits, ProfileFits):
+            gram = fits.unfilled()
+            unfilled = Search(gram, np.zeros(count), self.max_passes, self.criterion)
+            yield unfilled.from_labels(grow_tree(gram, self.criterion, False).cut(count)).labels
+
     def from_tree(self, thresholds: FloatArray) -> Partition:
-        """The consolidated cut. With many gaps the tree is a poor start, so another competes."""
+        """The consolidated cut. With many gaps the tree is a poor start, so others compete."""
         count, search = len(thresholds), self.search(thresholds)
-        starts = [self.tree.cut(count)]
-        if count > 1 and self.answers.has_many_gaps:
-            filled = Search(self.gram, np.zeros(count), self.max_passes, self.criterion)
-            labels = filled.from_random_starts(_RESTARTS, RStream(0), 1, False).labels
-            starts.append(_numbered_as(labels, starts[0]))
-        return search.from_best_of(starts)
+        cut, others = self.tree.cut(count), []
+        if count > 1 and isinstance(self.blocks, GapFits) and self.answers.has_many_gaps:
+            others = [_numbered_as(start, cut) for start in self._other_starts(self.blocks, count)]
+        return search.from_best_of([cut, *others])
 
     def compromises(self, fit: Partition) -> Compromises:
         blocks, n_rows = self.blocks, len(self.answers.values)
