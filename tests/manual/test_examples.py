@@ -1,14 +1,14 @@
 """Every Python example of the manual runs as a reader would run it: in order, in a new folder."""
 
 import re
-from importlib.util import find_spec
 
 import pytest
 
 from .pages import ROOT, read_page
 
-#: Their examples need files from R: see test_migration.py and bridge/test_examples.py.
-RUN_ELSEWHERE = {"r/migration.md", "r/checking.md"}
+#: Their examples need R's files or Spark: see test_migration.py, bridge/test_examples.py and
+#: spark/test_regressor.py.
+RUN_ELSEWHERE = {"r/migration.md", "r/checking.md", "spark.md"}
 PAGES = sorted(
     page.relative_to(ROOT / "docs").as_posix()
     for page in [
@@ -25,8 +25,6 @@ PAGES = sorted(
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     blocks = re.findall(r"^```python\n(.*?)^```", read_page(page), re.DOTALL | re.MULTILINE)
     assert blocks
-    if "spark" in "".join(blocks) and not find_spec("pyspark"):
-        pytest.skip("needs pyspark")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for number, block in enumerate(blocks, 1):
