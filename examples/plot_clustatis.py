@@ -2,9 +2,9 @@
 Segmenting a panel with CLUSTATIS
 =================================
 
-Each of 66 subjects scores 12 products on 8 attributes, and so gives one block of columns. Three
-segments see the products differently, and six subjects belong to none. We look for the segments,
-and set those six aside.
+Each of 66 simulated subjects scores 12 products on 8 attributes, and so gives one block of columns.
+Three segments see the products differently, and six subjects belong to none. We look for the
+segments, and set those six aside.
 """
 
 # %%
@@ -23,7 +23,7 @@ whole
 # %%
 # How many segments?
 # ------------------
-# The loss jumps when three clusters become two. The permutation test asks whether one would do.
+# The loss jumps when three clusters become two. The test asks whether one would do.
 fit = clustatis(panel.data, panel.blocks, Testonlyoneclust=True, random_state=1)
 fit
 
@@ -47,6 +47,6 @@ plot(robust, ngroups=3, Graph_dend=False, ax=axes)
 # %%
 # The same with an estimator
 # --------------------------
-# Its labels start at 0, and noise is -1. It also takes blocks of many thousands of rows.
+# Its labels start at 0, and noise is -1. It also takes gaps, and places new subjects.
 model = BlockClustering(3, blocks=panel.blocks, noise_threshold=0.75).fit(panel.data)
 pd.crosstab(panel.labels.to_numpy(), model.labels_, rownames=["true"], colnames=["found"])

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 from pymbcw.r_compat._compare import plan_for
 from pymbcw.r_compat._known_bugs import MISCUT_BLOCKS
+from sklearn.datasets import load_wine
 
 import pymbcw
 
@@ -215,6 +216,14 @@ for levels in (3, 5):
         liking_col="like",
         scale=BOTH,
     )
+
+
+def wines(seed):
+    """The data of docs/r/checking.md."""
+    return {"Data": load_wine(as_frame=True).data.iloc[:15], "Blocks": [3, 3, 4, 3], "scale": True}
+
+
+add("statis clustatis", wines, "wines")
 
 
 def variables(**options):

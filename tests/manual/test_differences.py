@@ -122,3 +122,13 @@ def test_three_way_fits_take_no_more_draws_for_more_starts():
     mb.CLV3W(cube, graph=False, cp_rand=1, random_state=few)
     mb.CLV3W(cube, graph=False, cp_rand=30, random_state=many)
     assert_array_equal(few.state, many.state)
+
+
+def test_directional_imputations_overshoot_and_warn():
+    whole = mb.datasets.make_variable_clusters((9, 9), random_state=0).X
+    gaps = np.random.default_rng(0).random(whole.shape) < 0.05
+    fit = mb.CLV(whole.mask(gaps), method="directional", graph=False)
+    with pytest.warns(UserWarning, match="overshoots"):
+        filled = mb.imput_clv(fit, whole.mask(gaps), 2).X0imput
+    imputed, true = (((t - whole.mean()) / whole.std()).to_numpy()[gaps] for t in (filled, whole))
+    assert imputed.std() > 2 * true.std()

@@ -79,10 +79,10 @@ def test_the_r_gives_the_printed_values(data_folder, package):
 
 def test_the_tables_list_every_function_under_its_package():
     listed = []
-    for table in re.findall(r"(?:^\|.*\n)+", section("All 48 functions"), re.M):
+    for table in re.findall(r"(?:^\|.*\n)+", section("All 50 functions"), re.M):
         rows = re.findall(r"^\| `(.+?)` \| `(.+?)` \|", table, re.M)
         listed += [(table.split()[1], *row) for row in rows]
     known = [(one.package, one.r_name, one.name) for one in mirrored_functions().values()]
     assert sorted(listed) == sorted(known)
-    assert len(listed) == 48
+    assert len(listed) == 50
     assert all(callable(getattr(pymbcw, name)) for _, _, name in listed)
