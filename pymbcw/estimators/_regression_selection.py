@@ -20,6 +20,7 @@ from ._regression_mixture import ClusterwiseMixture
 # BIC alone spends clusters on skewed or uneven noise. Those come out small, or nearly parallel.
 _LEAST_SHARE = 0.1
 _LEAST_SEPARATION = 2.0
+_ROWS_A_COEFFICIENT = 4  # With fewer, a cluster can be a handful of rows that fit by chance.
 _FEWEST_UNITS = 3  # rows or groups, for each cluster that is tried
 
 
@@ -86,7 +87,9 @@ def _compare(models: list[ClusterwiseMixture], X: Any, y: Any, rows_a_unit: floa
         }
         for model in models
     ).set_axis(pd.RangeIndex(1, len(models) + 1, name="n_clusters"))
-    distinct = (table["smallest"] >= _LEAST_SHARE) & (table["separation"] >= _LEAST_SEPARATION)
+    n_coefficients = np.array([model.n_components_ + 1 for model in models])
+    least = np.maximum(_LEAST_SHARE, _ROWS_A_COEFFICIENT * n_coefficients / len(values))
+    distinct = (table["smallest"] >= least) & (table["separation"] >= _LEAST_SEPARATION)
     table["eligible"] = distinct | (table.index == min(len(models), 2))
     table["chosen"] = table.index == table["bic"].where(table["eligible"]).idxmin()
     return table
@@ -118,8 +121,8 @@ def select_mixture(
 
     The test of one cluster comes first. If it finds no evidence that the slopes differ, one
     regression is the answer. Otherwise the lowest BIC wins, among two clusters and the larger
-    numbers at which each cluster has a tenth of the rows, and any two regressions lie two
-    standard deviations of the noise apart.
+    numbers at which each cluster has a tenth of the rows and four for each coefficient, and any
+    two regressions lie two standard deviations of the noise apart.
 
     Parameters
     ----------

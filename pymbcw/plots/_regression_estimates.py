@@ -64,7 +64,18 @@ class _EstimatesDisplay:
         return marks
 
     def plot(self, *, ax: Axes | None = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the stored estimates.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        self
+            The plot, with its numbers.
+        """
         count, n_clusters = self.estimates.shape
         listed = count <= _MOST_LISTED
         height = float(np.clip(1.6 + 0.13 * count * max(n_clusters, 2), 2.8, 10))
@@ -140,7 +151,24 @@ class CoefficientDisplay(_EstimatesDisplay):
     def from_estimator(
         cls, model: Any, *, response: Any = None, standardised: bool = True, ax: Axes | None = None
     ) -> Self:
-        """Draw a fitted estimator or a cw_multiblock result; ``response`` is a name or position."""
+        """Draw a model's coefficients.
+
+        Parameters
+        ----------
+        model : estimator or CWMultiblockResult
+            A fitted clusterwise regression or mixture.
+        response : str or int, default=None
+            The response to draw, by name or position from 0. None is the first.
+        standardised : bool, default=True
+            Draw those of standardised data, which can be compared between columns.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        CoefficientDisplay
+            The plot, with its numbers.
+        """
         drawing = drawing_of(model)
         fit, names = drawing.fit, drawing.names
         column = response_position(names, response)
@@ -154,7 +182,22 @@ class CoefficientDisplay(_EstimatesDisplay):
 
     @classmethod
     def from_bootstrap(cls, result: Any, *, response: Any = None, ax: Axes | None = None) -> Self:
-        """Draw the estimates and intervals of a model's ``bootstrap``."""
+        """Draw the coefficients with their intervals.
+
+        Parameters
+        ----------
+        result : BootstrapResult
+            What a model's ``bootstrap`` returned.
+        response : str or int, default=None
+            The response to draw, by name or position from 0. None is the first.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        CoefficientDisplay
+            The plot, with its numbers.
+        """
         names, count = _checked_bootstrap(result)._names, result._n_clusters
         column = response_position(names, response)
         values = result.coefficients[list(_ENDS)].to_numpy()
@@ -214,7 +257,22 @@ class ImportanceDisplay(_EstimatesDisplay):
 
     @classmethod
     def from_estimator(cls, model: Any, kind: str = "variable", *, ax: Axes | None = None) -> Self:
-        """Draw each "variable" or "block" of a fitted estimator or a cw_multiblock result."""
+        """Draw a model's importances.
+
+        Parameters
+        ----------
+        model : estimator or CWMultiblockResult
+            A fitted clusterwise regression or mixture.
+        kind : {"variable", "block"}, default="variable"
+            Whose importance to draw.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        ImportanceDisplay
+            The plot, with its numbers.
+        """
         drawing = drawing_of(model)
         blocks, variables = drawing.names.importance_tables(drawing.fit)
         table = blocks if _is_block(kind) else variables
@@ -222,7 +280,22 @@ class ImportanceDisplay(_EstimatesDisplay):
 
     @classmethod
     def from_bootstrap(cls, result: Any, kind: str = "variable", *, ax: Axes | None = None) -> Self:
-        """Draw the estimates and intervals of a model's ``bootstrap``."""
+        """Draw the importances with their intervals.
+
+        Parameters
+        ----------
+        result : BootstrapResult
+            What a model's ``bootstrap`` returned.
+        kind : {"variable", "block"}, default="variable"
+            Whose importance to draw.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        ImportanceDisplay
+            The plot, with its numbers.
+        """
         names, count = _checked_bootstrap(result)._names, result._n_clusters
         index = names.blocks if _is_block(kind) else names.predictors
         table = result.block_importance if _is_block(kind) else result.variable_importance

@@ -44,11 +44,13 @@ class ObservedPredictedDisplay:
     Parameters
     ----------
     observed, predicted : ndarray
+        One value a row, in the units of the input.
     labels : ndarray
         Each row's cluster, from 0.
     clusters : sequence
         The clusters' names.
     response : str
+        Its name.
     are_new : bool
         False for the training rows, whose clusters were found with the help of their responses.
 
@@ -86,9 +88,24 @@ class ObservedPredictedDisplay:
     def from_estimator(
         cls, model: Any, X: Any = None, y: Any = None, *, response: Any = None, ax: Any = None
     ) -> Self:
-        """Draw the training rows in their own clusters, or other rows as they are predicted.
+        """Draw a model's fitted values, or its predictions of new rows.
 
-        A cw_multiblock result needs no X and y. Of more than 10,000 rows, a sample is drawn.
+        Parameters
+        ----------
+        model : estimator or CWMultiblockResult
+            A fitted clusterwise regression or mixture.
+        X, y : table, default=None
+            The predictors and responses of the rows to draw: the fitted ones, or new ones. Only a
+            result of `cw_multiblock` keeps its own.
+        response : str or int, default=None
+            The response to draw, by name or position from 0. None is the first.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        ObservedPredictedDisplay
+            The plot, with its numbers.
         """
         drawing = drawing_of(model)
         fit, names = drawing.fit, drawing.names
@@ -103,7 +120,18 @@ class ObservedPredictedDisplay:
         ).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the stored points.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        self
+            The plot, with its numbers.
+        """
         ax, self.scatters_ = new_axes(ax, (5.2, 5.2)), []
         for cluster in range(len(self.clusters)):
             own = self.labels == cluster
@@ -172,11 +200,29 @@ class ComponentMapDisplay:
         cluster: int | None = None,
         ax: Any = None,
     ) -> Self:
-        """Draw a fitted estimator (with X and y for "rows") or a cw_multiblock result.
+        """Draw the rows or the variables of a model's clusters.
 
-        ``components`` holds one or two numbers from 1; by default the first two. With one, the rows
-        are set against the responses' own component. ``cluster`` picks one panel, by the model's
-        label; otherwise ``ax`` is a list of axes.
+        Parameters
+        ----------
+        model : estimator or CWMultiblockResult
+            A fitted clusterwise regression or mixture.
+        kind : {"rows", "variables"}, default="rows"
+            What to draw. The variables need no X and y.
+        X, y : table, default=None
+            The predictors and responses of the rows to draw: the fitted ones, or new ones. Only a
+            result of `cw_multiblock` keeps its own.
+        components : list of int, default=None
+            One or two numbers from 1. None is the first two. With one, the rows are set against the
+            responses' own component.
+        cluster : int, default=None
+            One cluster to draw, by the model's label. None draws all.
+        ax : Axes or list of Axes, default=None
+            Where to draw, one a panel. None makes a new figure.
+
+        Returns
+        -------
+        ComponentMapDisplay
+            The plot, with its numbers.
         """
         drawing = drawing_of(model)
         fit, names = drawing.fit, drawing.names
@@ -197,7 +243,18 @@ class ComponentMapDisplay:
         return cls(tables, kind, n_responses=len(names.responses), first_cluster=first).plot(ax=ax)
 
     def plot(self, *, ax: Any = None) -> Self:
-        """Draw on a list of axes, one a cluster, or on a new figure."""
+        """Draw the stored points.
+
+        Parameters
+        ----------
+        ax : Axes or list of Axes, default=None
+            Where to draw, one a panel. None makes a new figure.
+
+        Returns
+        -------
+        self
+            The plot, with its numbers.
+        """
         self.axes_ = panels(ax, len(self.tables), 3, (4.4, 4.2))
         pairs = list(zip(self.axes_, self.tables.items(), strict=True))
         for axes, (cluster, table) in pairs:

@@ -112,6 +112,7 @@ class DescentDisplay:
     path : ndarray
         The criterion before the first step, and after each.
     start_criteria : ndarray
+        Where each start ended.
     step : str
         What a step is: "Sweeps", "Visits" or "Iterations".
     criterion : str
@@ -149,14 +150,38 @@ class DescentDisplay:
 
     @classmethod
     def from_estimator(cls, model: Any, *, ax: Axes | None = None) -> Self:
-        """Draw a fitted estimator or a cw_multiblock result."""
+        """Draw a model's search.
+
+        Parameters
+        ----------
+        model : estimator or CWMultiblockResult
+            A fitted clusterwise regression or mixture.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        DescentDisplay
+            The plot, with its numbers.
+        """
         drawing = drawing_of(model)
         fit, path = drawing.fit, np.append(drawing.fit.initial, drawing.fit.trace)
         step = drawing.step or ("Visits" if len(fit.trace) > fit.n_sweeps else "Sweeps")
         return cls(path, fit.start_criteria, step, criterion=drawing.criterion).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
+        """Draw the stored criteria.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        self
+            The plot, with its numbers.
+        """
         from matplotlib.ticker import MaxNLocator
 
         ax, count = new_axes(ax), len(self.start_criteria)

@@ -239,3 +239,9 @@ def test_the_number_of_clusters_is_one_where_bic_alone_would_split():
     assert select_mixture(X, skewed, **options).n_clusters == 1
     chosen = select_mixture(X, y, **options)
     assert chosen.n_clusters == chosen.model.n_clusters == 2
+
+
+def test_a_few_rows_that_fit_by_chance_are_no_further_cluster():
+    sets = [overlapping(50, seed, noises=(0.2, 0.2))[:2] for seed in range(5)]
+    chosen = [select_mixture(*data, n_resamples=19, random_state=0) for data in sets]
+    assert max(one.n_clusters for one in chosen) == 2

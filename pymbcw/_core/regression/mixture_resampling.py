@@ -33,7 +33,12 @@ def _refitted_weights(whole: Sample, law: Law, start: FloatArray, seed: int) -> 
     n_units = whole.units.max() + 1
     drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
     sample = whole.recounted(np.bincount(drawn, minlength=n_units))
+    # Pseudo-rows steady a precise cluster, and would make its intervals too narrow. But a resample
+    # repeats rows, on which a small cluster can collapse without them.
     run = climb(sample, law, start, _STEPS, _GAIN)
+    if run.collapsed:
+        steadied = law._replace(pseudo_rows=sample.n_responses + 1, fewest_rows=0)
+        run = climb(sample, steadied, start, _STEPS, _GAIN)
     # Clusters that overlap can trade places on the way.
     shared_rows = (start[0] * sample.weights) @ run.memberships[0].T
     return last_weights(sample, run)[linear_sum_assignment(shared_rows, maximize=True)[1]]
@@ -59,9 +64,7 @@ def bootstrap_mixture(
         data = prepare(rows.X, rows.Y, rows.recipe, rows.groups, rows.weights)
         points, responses = np.hsplit(data.rows, [rows.X.shape[1]])
         start = fit.mixture.expect(points, responses, data.sample.unit_of_row, data.sample.weights)
-    # A resample repeats rows, on which a small cluster could collapse without pseudo-rows.
-    law = fit.mixture.law._replace(pseudo_rows=rows.Y.shape[1] + 1, fewest_rows=0)
-    job = data, law, start[1], statistics
+    job = data, fit.mixture.law, start[1], statistics
     step = resamples_a_task(data.rows)
     tasks = [seeds[begin : begin + step] for begin in range(0, len(seeds), step)]
     return np.concatenate(
