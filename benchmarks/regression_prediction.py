@@ -63,7 +63,9 @@ def errors(folder: Path | None) -> Rows:
             "one PLS model": PLSRegression(n_components),
             "ridge": make_pipeline(StandardScaler(), RidgeCV(np.logspace(-3, 4, 15))),
             "random forest": RandomForestRegressor(random_state=0, n_jobs=-1),
-            "R's rule": clone(default).set_params(max_sweeps=1, gate="knn", assignment="hard"),
+            "R's rule": clone(default).set_params(
+                search="sequential", max_sweeps=1, gate="knn", assignment="hard"
+            ),
             "default": default,
         }
         found = {label: round(held_out_rmse(model, X, Y), 3) for label, model in models.items()}

@@ -1,7 +1,7 @@
 """The 21 simulation cases of Bougeard, Abdi, Saporta and Niang (2018), beside their Table 3.
 
 The paper's protocol is R's: 20 starts of one sweep, and hard assignment by nearest neighbours. Its
-RMSE (equation 23) is the root of a fold's *sum* of squared errors. docs/methods/choosing.md
+RMSE (equation 23) is the root of a fold's *sum* of squared errors. docs/validation.md
 explains the gaps.
 """
 

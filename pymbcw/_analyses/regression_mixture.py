@@ -61,7 +61,7 @@ def mixture_stability(
     # The resample that loses the units with most rows must still hold enough.
     sizes = np.bincount(units, None if rows.weights is None else rows.weights > 0)
     smallest = np.sort(sizes)[: fewest_kept(len(first))]
-    require_units(count, int(smallest.sum()), np.count_nonzero(smallest), "A resample")
+    require_units(count, int(smallest.sum()), int(np.count_nonzero(smallest)), "A resample")
     search = replace(rows.recipe.search, errors=fit.errors, membership=fit.membership)
     rows = replace(rows, recipe=replace(rows.recipe, full=fit.full, search=search))
     threads = min(thread_count(running["n_jobs"]), n_resamples)

@@ -127,7 +127,7 @@ def regression_one_cluster_test(
         significant=p_value <= LEVEL,
         verdict=_verdict(found, details["p_value"], labels),
         limits=_limits(
-            found, len(X), groups is not None, weights is not None and np.ptp(weights) > 0
+            found, len(X), groups is not None, weights is not None and bool(np.ptp(weights))
         ),
         null_statistics=found.null_statistics,
         details=details.assign(significant=details["p_value"] <= LEVEL),

@@ -35,7 +35,7 @@ def _splits(cv: Any, X: Table, y: FloatArray, metadata: dict[str, Any], seed: in
         cv = (KFold if codes is None else GroupKFold)(count, shuffle=True, random_state=seed)
     if is_splitter(cv):
         # Some splitters read the labels themselves, so those are passed as they came.
-        labels = codes if np.ndim(groups) != 1 else np.asarray(groups)
+        labels = codes if groups is None or np.ndim(groups) != 1 else np.asarray(groups)
         others = {name: value for name, value in metadata.items() if name != "groups"}
         return list(cv.split(X.values, y, labels, **others))
     if isinstance(cv, str) or not np.iterable(cv):

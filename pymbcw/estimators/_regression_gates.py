@@ -98,7 +98,7 @@ def fit_gate(
     if gate is None:
         return None
     if weights is not None and not weights.all():
-        X, labels, weights = (values[weights > 0] for values in (X, labels, weights))
+        X, labels, weights = X[weights > 0], labels[weights > 0], weights[weights > 0]
     if not isinstance(gate, str):
         given = {"sample_weight": weights} if weights is not None and _takes_weights(gate) else {}
         classifier = _seeded_clone(gate, stream).fit(fit.scaling.predictors(X), labels, **given)

@@ -334,7 +334,8 @@ class ClusterwiseMixture(ClusteredRegressor):
         table, values, responses = self._read_tables(X, y)
         self._require_training_rows(values, responses)
         fitted = self._fitted_groups()
-        if groups is not None and not np.array_equal(as_groups(groups, table).codes, fitted):
+        codes = None if groups is None else as_groups(groups, table).codes
+        if codes is not None and (fitted is None or not np.array_equal(codes, fitted)):
             raise ValueError("groups are not those that fit was given. Leave them out, or refit.")
         rows = MixtureRows(values, responses, fitted, self._fit.weights, self._mixture_recipe)
         return rows, pd.RangeIndex(len(values)) if table.index is None else table.index

@@ -13,7 +13,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
-from pymbcw import cw_multiblock, cw_predict, cw_tenfold, set_seed, summary
+from pymbcw import (
+    ClusterwiseMixture,
+    ClusterwiseRegressor,
+    cw_multiblock,
+    cw_predict,
+    cw_tenfold,
+    set_seed,
+    summary,
+)
+from pymbcw._core.regression import mixture_search
 from pymbcw._core.regression.folds import equal_width_folds
 from pymbcw._core.regression.moves import Mover
 
@@ -23,6 +32,7 @@ from . import oracle
 X, Y, TRUTH = oracle.two_regressions()
 BLO = [2, 4]
 METHODS = [("mbpls", None, 1.0), ("mbpcaiv", None, 0.0), ("mbregular", 0.5, 0.5)]
+TALL = oracle.two_regressions(200)[:2]
 
 
 def fit_of(**changes):
@@ -149,17 +159,26 @@ def ctrl_c():
     signal.signal(signal.SIGINT, before or signal.default_int_handler)
 
 
-def test_ctrl_c_ends_a_fit_and_its_threads(monkeypatch, ctrl_c):
-    rebuild, once = Mover.rebuild, threading.Lock()
+@pytest.mark.parametrize(
+    ("owner", "name", "fit"),
+    [
+        (Mover, "rebuild", lambda: fit_of(INIT=100_000, n_jobs=2)),
+        (Mover, "assign", lambda: ClusterwiseRegressor(n_init=100_000, n_jobs=2).fit(*TALL)),
+        (mixture_search, "climb", lambda: ClusterwiseMixture(n_init=2000, n_jobs=2).fit(*TALL)),
+    ],
+    ids=["sweeps", "batch steps", "mixture"],
+)
+def test_ctrl_c_ends_a_fit_and_its_threads(monkeypatch, ctrl_c, owner, name, fit):
+    step, once = getattr(owner, name), threading.Lock()
 
     def interrupting(*arguments):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
-        return rebuild(*arguments)
+        return step(*arguments)
 
-    monkeypatch.setattr(Mover, "rebuild", interrupting)
+    monkeypatch.setattr(owner, name, interrupting)
     with pytest.raises(KeyboardInterrupt):
-        fit_of(INIT=100_000, n_jobs=2)
+        fit()
     for thread in threading.enumerate():
         if thread.name == "pymbcw":
             thread.join(30)

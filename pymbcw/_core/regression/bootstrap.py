@@ -128,7 +128,7 @@ def statistics_of(
     stacked, plain = _of_stack(samples, statistics, weights)
     values = np.empty((n_samples, stacked.shape[1]))
     values[plain] = stacked
-    for number in np.flatnonzero(~plain):
+    for number in np.flatnonzero(~plain).tolist():
         values[number] = one(number)
     return values
 

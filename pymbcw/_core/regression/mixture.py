@@ -227,7 +227,7 @@ def fit_mixture(
         by_cluster = last_weights(sample, run)
         models = [fit_rows(data.rows.copy(), data.method, weights=own) for own in by_cluster]
         # The largest cluster comes first. Of two equal ones, that of the lower responses does.
-        levels = [model.y_mean.sum() for model in models]
+        levels = np.array([model.y_mean.sum() for model in models])
         order = np.lexsort([levels, -run.parameters[:, 0].round(6)])
         models = [models[label] for label in order]
         mixture = _mixture_of(data, replace(run, parameters=run.parameters[order]), models)

@@ -77,7 +77,7 @@ class Sample:
     def units(self) -> IntArray:
         return np.arange(len(self.weights)) if self.unit_of_row is None else self.unit_of_row
 
-    def recounted(self, counts: FloatArray) -> Sample:
+    def recounted(self, counts: FloatArray | IntArray) -> Sample:
         """The same rows, with each unit taken so many times."""
         by_row = counts[self.units]
         return replace(self, weights=self.weights * by_row, unit_weights=self.unit_weights * by_row)

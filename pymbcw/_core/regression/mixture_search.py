@@ -52,8 +52,9 @@ def climb(sample: Sample, law: Law, start: FloatArray, n_steps: int, gain: float
     steps = Steps(sample, law, check_interrupt)
     parameters, path = np.zeros((law.n_clusters, steps.size)), np.empty(n_steps)
     memberships = start.copy()
-    value, taken, *ending = steps.climb(parameters, memberships, path, gain * sample.weights.sum())
-    return Run(law, parameters, memberships, value, path[:taken], *ending)
+    tolerance = gain * sample.weights.sum()
+    value, taken, converged, collapsed = steps.climb(parameters, memberships, path, tolerance)
+    return Run(law, parameters, memberships, value, path[:taken], converged, collapsed)
 
 
 def expect(
@@ -275,7 +276,7 @@ def search_mixture(
     winners: list[Run] = []
     chosen = []
     for by_predictors in kinds:
-        runs = []
+        runs: list[Run] = []
         for freedom in FREEDOMS[search.errors]:
             # Earlier winners start too. They alone are enough for the heaviest tails.
             law = base._replace(freedom=freedom, by_predictors=by_predictors)

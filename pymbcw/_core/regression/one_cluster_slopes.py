@@ -61,7 +61,7 @@ class SlopeEvidence:
     def _start(self, leaning: FloatArray) -> FloatArray:
         """Rows lean to the first cluster where this is positive."""
         if (units := self.sample.unit_of_row) is not None:
-            leaning = np.bincount(units, leaning)[units]
+            leaning = np.bincount(units, leaning).astype(float)[units]
         memberships = np.ones((2, 2, len(leaning)))
         memberships[0, 0] = 0.5 + 0.49 * np.tanh(2 * leaning)
         memberships[0, 1] -= memberships[0, 0]

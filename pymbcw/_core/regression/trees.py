@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import isqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,14 +102,15 @@ def grow_forest(
         order[:] = column.argsort()
         own[order] = np.arange(n_rows)
     by_rank = ranks, rows_by_rank, np.take_along_axis(columns, rows_by_rank, axis=1)
-    out_of_bag, groves = np.zeros((n_rows, n_classes)), []
+    out_of_bag = np.zeros((n_rows, n_classes))
+    groves: list[list[Any]] = []
     step = max(1, _ROWS_AT_ONCE // n_rows)
     for begin in range(0, n_trees, step):
         check_interrupt()
         repeats = _draw(generator, (min(step, n_trees - begin), n_rows), rows_a_tree, weights)
         sizes, room = np.empty(len(repeats), dtype=np.intp), 2 * np.count_nonzero(repeats)
         children, feature = np.empty((room, 2), dtype=np.intp), np.empty(room, dtype=np.intp)
-        nodes = children, feature, np.empty(room), np.empty((room, n_classes))
+        nodes: list[Any] = [children, feature, np.empty(room), np.empty((room, n_classes))]
         seed = int(generator.integers(2**63))
         forest.grow(*by_rank, codes, repeats, isqrt(n_features), seed, sizes, *nodes)
         groves.append([sizes, *(array[: sizes.sum()] for array in nodes)])
