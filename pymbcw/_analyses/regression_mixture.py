@@ -13,7 +13,7 @@ from .._core.regression.mixture import MixtureFit
 from .._core.regression.mixture_resampling import MixtureRows, bootstrap_mixture, refit_units
 from .._core.subsamples import fewest_kept
 from .._input import as_int
-from .._input.regression_mixture import require_mixture_memory, require_units
+from .._input.regression_mixture import require_mixture_memory, require_units, warn_of_few_groups
 from .._input.regression_names import Names
 from .._parallel import thread_count
 from .._random import RandomState, stream_for
@@ -37,6 +37,7 @@ def mixture_intervals(
     progress: bool | None,
 ) -> BootstrapResult:
     def draw(statistics: Statistics, count: int) -> FloatArray:
+        warn_of_few_groups(fit)
         seeds = stream_for(random_state).seeds(count)
         return bootstrap_mixture(fit, rows, statistics, seeds, n_jobs, progress)
 

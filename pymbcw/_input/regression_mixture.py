@@ -10,6 +10,7 @@ from .._memory import require_memory
 from .messages import warn
 
 _ROWS_A_CLUSTER = 3
+_GROUPS_TO_RESAMPLE = 5  # in each cluster
 
 
 def require_units(n_clusters: int, n_rows: int, n_units: int, what: str = "X") -> None:
@@ -62,4 +63,16 @@ def warn_of_doubts(fit: MixtureFit, recipe: MixtureRecipe) -> None:
             "as it does where clusters are hard to tell apart. Raise max_iter, or ask for fewer "
             "clusters.",
             ConvergenceWarning,
+        )
+
+
+def warn_of_few_groups(fit: MixtureFit) -> None:
+    if (groups := fit.clusters.buckets) is None:
+        return
+    labels = fit.clusters.labels[np.unique(groups, return_index=True)[1]]
+    sizes = np.bincount(labels, minlength=len(fit.clusters.models))
+    if sizes.min() < _GROUPS_TO_RESAMPLE:
+        warn(
+            f"Cluster {sizes.argmin()} holds {sizes.min()} of the groups, which the bootstrap "
+            "draws whole, so its intervals cannot be trusted. Use more groups, or fewer clusters."
         )

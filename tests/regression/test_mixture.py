@@ -163,6 +163,12 @@ def test_intervals_include_the_doubt_about_the_partition():
     assert not results[0].conditional and "given the partition" not in repr(results[0])
 
 
+def test_a_bootstrap_of_few_groups_warns():
+    model = mixture().fit(X, y, 2 * TRUTH + np.arange(300) % 2)
+    with pytest.warns(UserWarning, match="holds 2 of the groups"):
+        model.bootstrap(X, y, 5)
+
+
 def test_resampling_refuses_other_rows():
     model = mixture().fit(X, y)
     for method in (model.bootstrap, model.stability, model.one_cluster_test):
