@@ -23,7 +23,7 @@ WIDTH = 5.3
 #: The most lines of a dot plot.
 MOST_LINES = 25
 _MOST_POINTS = 1_500
-_MOST_LEAF_NAMES = 45
+_MOST_LEAF_NAMES, _LONGEST = 45, 16
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,13 @@ class Tree:
     size: tuple[float, float] = (WIDTH, 3.4)
 
     def draw(self, ax: Axes) -> None:
-        draw_dendrogram(self.linkage, list(self.names), final=self.codes, ax=ax)
+        names = [x if len(x) <= _LONGEST else f"{x[: _LONGEST - 1]}…" for x in map(str, self.names)]
+        draw_dendrogram(self.linkage, names, final=self.codes, ax=ax)
         if legend := ax.get_legend():  # It has the model's labels, not the report's names.
             legend.remove()
         for note in list(ax.texts):  # The caption says it, in the reader's words.
             note.remove()
-        if len(self.names) > _MOST_LEAF_NAMES or max(len(str(x)) for x in self.names) > 25:
+        if len(self.names) > _MOST_LEAF_NAMES:
             ax.set_xticks([])
 
 

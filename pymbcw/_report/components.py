@@ -17,6 +17,7 @@ from .charts import MOST_LINES, Dots, tree_chart
 from .parts import Chapter, Chart, Grid, Table
 from .study import Clusters, Request, Study, refuse_other_data
 
+_VARIABLES_A_CLUSTER = 3
 _CLV = {
     True: "CLV gathers variables that move together or in opposition, around their first "
     "principal component.",
@@ -47,7 +48,7 @@ def _finished(study: Study, X: Any, strength: Any) -> Study:
     if isinstance(X, Panel) and study.clusters.member == "subject":
         add_answers(study, X)
     else:
-        study.name_members(np.abs(np.asarray(strength, dtype=float)))
+        study.name_members(np.asarray(strength, dtype=float))
     return study
 
 
@@ -120,8 +121,10 @@ def _r_settings(result: Any) -> dict[str, Any]:
     return {"Result": type(result).__name__, **simple}
 
 
-def _suggested(totals: Any) -> int:
+def _suggested(totals: Any, n_variables: int) -> int:
     """The number of clusters before the merge that loses most, compared with the one before."""
+    # The first merges, of near twins, lose almost nothing and would win.
+    totals = totals[: max(n_variables // _VARIABLES_A_CLUSTER, 2) + 1]
     losses = np.maximum(np.diff(totals), 1e-12 * np.abs(totals).max())
     return len(totals) if len(losses) < 2 else int(np.argmax(losses[:-1] / losses[1:])) + 2
 
@@ -130,7 +133,7 @@ def of_clv(result: Any, request: Request) -> Study:
     panel, is_tree, count = _panel_of(request), "mydendC" in result, request.cut
     fields: dict[str, Any] = {}
     if is_tree and count is None:
-        count = _suggested(result._totals)
+        count = _suggested(result._totals, result.param["X"].shape[1])
         fields["reason"] = (
             "Beyond this number, the gain from one more cluster drops most sharply. This rule "
             "never chooses one group."

@@ -147,7 +147,11 @@ def _study(
         maps = _attribute_maps(clusters, consensus)
     if panel is not None:
         add_answers(study, panel, maps)
+        if panel.liking is not None and panel.kind != "liking":
+            basis = "their liking" if "liking" in method else "what they perceive, not by liking"
+            study.data += f" The subjects are compared by {basis}."
         return study
+    study.name_members()
     items: list[Table | Chart] = [] if maps is None else [maps]
     if method == "statis":
         places = [pd.DataFrame(_first_two(x), x.index, ["axis_1", "axis_2"]) for x in consensus]

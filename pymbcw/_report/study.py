@@ -213,9 +213,12 @@ class Study:
     tree: Chart | None = None
 
     def name_members(self, strength: Any = None) -> None:
-        """Portray each cluster by its members, the strongest first."""
-        codes, names = self.clusters.codes, self.clusters.members
-        order = np.arange(len(codes)) if strength is None else np.argsort(-strength, kind="stable")
+        """Portray each cluster by its members, the strongest first. Below 0 is in reverse."""
+        codes = self.clusters.codes
+        strength = np.ones(len(codes)) if strength is None else strength
+        order = np.argsort(-np.abs(strength), kind="stable")
+        pairs = zip(self.clusters.members, strength, strict=True)
+        names = pd.Index([f"{name}{' (reversed)' if value < 0 else ''}" for name, value in pairs])
         groups = (names[order[codes[order] == code]] for code in range(len(self.clusters)))
         self.traits = [[f"{listed(own, 8)}."] if len(own) else [] for own in groups]
 

@@ -163,6 +163,13 @@ def test_a_hierarchy_is_cut_where_asked_and_its_noise_is_kept_apart():
     assert "Set aside as fitting none: 4 subjects" in " ".join(repr(report).split())
 
 
+def test_a_few_variables_are_not_left_one_to_a_cluster():
+    wine = datasets.load_wine_blocks().X
+    report = m.CLV(wine, method="directional", sX=True, graph=False).report(**QUICK)
+    assert report.members["cluster"].nunique() <= 3
+    assert "nonflavanoid_phenols (reversed)" in " ".join(x.traits[0] for x in report._portraits)
+
+
 def test_covariates_are_matched_by_name_and_the_seed_repeats_the_report():
     panel, truth = ticks()
     model = m.BlockClustering(2, method="cata").fit(panel)
