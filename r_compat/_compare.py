@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pymbcw._input import as_float, as_int
+from pymbcw._input.panel import Panel
 from pymbcw._results import NamedList, Result
 from pymbcw.mbclusterwise import CWMultiblockResult
 
@@ -25,7 +26,12 @@ def plan_for(function: Any, args: Any, kwargs: dict[str, Any], random_state: Any
         arguments = mirrored.signature.bind(*args, **spelt).arguments
     except TypeError as error:
         raise TypeError(f"{mirrored.name}(): {error}.") from None
-    for name in arguments:
+    for name, value in arguments.items():
+        if isinstance(value, Panel):
+            raise TypeError(
+                f"{name} is a Panel, which R cannot take. Give R's layout and its counts, as from "
+                "panel.to_wide(), to_long(), to_table() or to_array()."
+            )
         parameter = mirrored.signature.parameters[name]
         if parameter.kind is parameter.KEYWORD_ONLY and name not in HARMLESS:
             raise ValueError(f"R's {mirrored.r_name} has no argument {name}. Leave it out.")

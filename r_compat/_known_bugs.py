@@ -17,6 +17,7 @@ import pandas as pd
 
 from pymbcw import clustblock, clustvarlv
 from pymbcw._input import as_table
+from pymbcw._input.panels import pivot_sizes
 from pymbcw._random import RStream
 from pymbcw._results import NamedList
 
@@ -221,6 +222,15 @@ def _lists_columns_out_of_order(evidence: Evidence) -> bool:
     return columns != sorted(columns)
 
 
+def _has_pivoted_columns(evidence: Evidence) -> bool:
+    columns = getattr(evidence.argument("Data"), "columns", None)
+    if not isinstance(columns, pd.MultiIndex):
+        return False
+    sizes = pivot_sizes(columns)
+    runs = (1 + np.count_nonzero(np.diff(codes)) for codes in columns.codes)
+    return len(sizes) not in runs
+
+
 def _sorts_names_otherwise(evidence: Evidence) -> bool:
     lists = [(ours.tolist(), theirs.tolist()) for _, ours, theirs in evidence.fields("NameSub")]
     if (table := evidence.pairs.get(("Datafinal",))) and table.ours:
@@ -320,6 +330,7 @@ SUSPECTED: dict[str, Callable[[Evidence], bool]] = {
     "rounding decides how R tests a candidate of one variable": _selects_lone_variable,
     "R's nbgCH takes the number of blocks for the total sum of squares": _summarises_other_count,
     "R ran in the C locale, which sorts capitals before small letters": _sorts_names_otherwise,
+    "R cuts the columns by position, and a subject's are not together": _has_pivoted_columns,
     MISCUT_BLOCKS: _lists_columns_out_of_order,
     TIED_MERGES: _parts_at_tied_merge,
     HIGHER_LOSS: _has_higher_loss,

@@ -45,7 +45,8 @@ def ticks_and_liking(
         )
     sizes = np.full(count, checks.shape[1] // count)
     blocks = cut_blocks(checks, sizes, "S-", getattr(liking, "columns", None))
-    if blocks.table is not checks:  # The ticks name their subjects.
+    if blocks.table is not checks and blocks.table.header is not None:
+        # The ticks name their subjects.
         checks = replace(blocks.table, header=blocks.table.header.set_names(["subject", None]))
         strict = not is_made_up(blocks.names)
         liking = aligned(liking, names[1], blocks.names, "subjects", axis=1, strict=strict)

@@ -235,6 +235,11 @@ class BlockClustering(Reportable, DrawableBlocks, BaseEstimator):
         if isinstance(threshold, str):
             as_choice(threshold, "noise_threshold", ("auto",))
             return None
+        if n_clusters is None and np.size(threshold) > 1:
+            raise ValueError(
+                f"noise_threshold has a value for each cluster, and n_clusters={self.n_clusters!r} "
+                "leaves their number open. Give one threshold, or the number."
+            )
         return as_thresholds(threshold, "noise_threshold", n_clusters or 1)
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -476,6 +481,10 @@ class BlockClustering(Reportable, DrawableBlocks, BaseEstimator):
             The agreement by search, by cluster and by subject. Stable clusters need not be real.
         """
         answers, order = self._fitted_answers(X)
+        if self._compromises is not None and not np.allclose(
+            self._similarities(answers).T, self.similarities_[order], atol=1e-3
+        ):
+            raise ValueError("X has other answers than those that were fitted. Give that data.")
         kept = np.flatnonzero(answers.usable)
         n_starts = self.n_init if isinstance(self.init, str) and self.init == "random" else None
         return item_stability(

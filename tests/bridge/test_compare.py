@@ -194,6 +194,21 @@ def test_other_permutations_of_the_weights_must_be_near_ours():
     assert "weights_tests/Random mean" in with_status(compare_saved(ours, theirs), "DIFFERS")
 
 
+@pytest.mark.parametrize("by_subject", [False, True])
+def test_r_cuts_a_pivot_by_position(by_subject):
+    case = first_case("catatis-")
+    plan = case.plan(SEED)
+    levels = pd.MultiIndex.from_product(
+        [samples.names("S", 8), samples.names("a", 6)], names=["subject", None]
+    )
+    table = 1 - plan.arguments["Data"].set_axis(levels, axis=1)
+    table = table if by_subject else table.swaplevel(axis=1).sort_index(axis=1)
+    plan = replace(plan, arguments=plan.arguments | {"Data": table})
+    report = compare_with_reply(plan, plan.run_here(), replies()[case.name])
+    assert not report.ok
+    assert any("by position" in note for note in report.notes) != by_subject
+
+
 def test_names_are_sorted_as_in_the_usual_locales():
     _, ours, theirs = recorded("change_cata_format2-capitals")
     wanted = ["a_9", "a1", "ann", "Ann", "Bob", "Émile", "eve", "zoe"]
@@ -303,6 +318,11 @@ def test_a_file_is_compared_as_its_content_is(tmp_path):
         (lambda: compare(np.eye(3), "statis"), TypeError, "It comes before the data"),
         (lambda: compare("statis", np.eye(3), blocks=[3]), TypeError, r"statis\(\): .*[bB]locks"),
         (lambda: compare("CLV", np.eye(3), random_state=2**31), ValueError, "random_state"),
+        (
+            lambda: compare("catatis", pymbcw.Panel.from_wide(samples.cata(1))),
+            TypeError,
+            r"Data is a Panel.*to_wide",
+        ),
         (lambda: compare("CLV", np.eye(3), tolerance=-1), ValueError, "tolerance"),
         (lambda: compare("cw.multiblock", 1, 1, 1, sweeps=2), ValueError, "no argument sweeps"),
     ],

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pymbcw as mb
@@ -60,6 +62,17 @@ def test_ignored_attributes_are_no_segment():
     assert sum(theirs) >= 7 and sum(ours) <= 1
 
 
+@pytest.mark.parametrize("kind", ["cata", "profiling"])
+def test_a_panel_of_four_gives_few_false_alarms(kind):
+    make, alarms = getattr(datasets, f"make_{kind}_panel"), 0
+    model = BlockClustering(1, blocks=4, method="cata" if kind == "cata" else "statis")
+    for seed in range(80):
+        data = make(4, n_clusters=1, random_state=seed).data.to_numpy()
+        test = model.fit(data).one_cluster_test(data, n_resamples=19, random_state=seed)
+        alarms += test.significant
+    assert alarms <= 8
+
+
 def test_noisy_profiles_have_segments_that_r_misses():
     panel = datasets.make_profiling_panel(noise=2, random_state=0)
     fit = mb.clustatis(panel.data, panel.blocks, Testonlyoneclust=True, random_state=0, **NO_TREE)
@@ -87,7 +100,7 @@ def test_the_statistic_is_the_top_eigenvalue_across_products_and_attributes():
     nulls = TableNulls(np.random.default_rng(0).random((30, 3, 4)))
     rows = nulls.styles.departures(nulls.rests)
     across = np.kron(1 - np.eye(3), 1 - np.eye(4))
-    wanted = np.linalg.eigvalsh(across * (rows.T @ rows) / 30)[-1]
+    wanted = np.linalg.eigvalsh(across * (rows.T @ rows))[-1] / np.square(rows).sum()
     assert nulls._shared_variance(nulls.rests[None])[0] == pytest.approx(wanted)
 
 
@@ -110,6 +123,8 @@ def test_identical_subjects_and_too_few():
         assert model.fit(np.tile(block, 8)).n_clusters_ == 1
     with pytest.raises(ValueError, match=r"3 subject\(s\) and 7 product\(s\), too few"):
         BlockClustering("auto").fit(block)
+    with pytest.raises(ValueError, match="leaves their number open"):
+        BlockClustering("auto", noise_threshold=[0.1, 0.2]).fit(block)
     with pytest.raises(ValueError, match="X has 2 blocks, and 8 were fitted"):
         model.one_cluster_test(np.tile(block, 2))
 
@@ -126,6 +141,19 @@ def test_stability_tells_real_segments_from_cuts():
     found = model.fit(real).stability(backwards, 10, random_state=0)
     assert (found.adjusted_rand == 1).all() and (found.agreement == 1).all()
     assert_array_equal(found.agreement.index, backwards.subjects)
+    with pytest.raises(ValueError, match="other answers than those that were fitted"):
+        model.stability(cut)
+
+
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10**6), scale=st.booleans())
+def test_the_fitted_blocks_keep_their_similarities_when_placed_again(seed, scale):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 5, 7)
+    values = rng.normal(size=(rng.choice([3, 6, 60]), sizes.sum()))
+    values[0, 0] = rng.choice([0, np.nan]) if len(values) > 3 else 0
+    model = BlockClustering(2, blocks=sizes, scale=scale).fit(values)
+    assert_allclose(model.predict_similarity(values), model.similarities_, atol=1e-6)
 
 
 @pytest.mark.parametrize("noise", [False, True])

@@ -188,6 +188,7 @@ def test_any_gaps_give_a_finite_fit(seed, method):
     assert set(model.labels_) >= set(range(k))
     assert np.isfinite([*model.similarities_.flat, *model.compromises_.flat]).all()
     assert np.isfinite(model.cluster_homogeneity_).all()
+    assert_allclose(model.predict_similarity(values), model.similarities_, atol=1e-4)
     assert 0 < model.one_cluster_test(values, n_resamples=19, random_state=0).p_value <= 1
 
 

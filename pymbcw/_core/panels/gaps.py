@@ -54,7 +54,7 @@ class GapFits:
         return np.asarray((labels == np.arange(n_clusters)[:, None]) & self.usable)
 
     def compromises(self, labels: IntArray, n_clusters: int) -> FloatArray:
-        blocks, members = self.blocks, 1.0 * self.members(labels, n_clusters)
+        blocks, members = self.blocks, self.members(labels, n_clusters).astype(float)
         sizes = members.sum(axis=1, keepdims=True)
         current = unit_rows(shares(members @ blocks.flat, blocks.coverage(members)))
         for _ in range(_MOST_STEPS):
@@ -97,10 +97,8 @@ class GapFits:
 
         Two subjects share few cells, and these axes leave out most of the noise in them.
         """
-        views = self.blocks.views(self.overall)
-        rests = self.blocks.flat - views * shares(
-            np.vdot(self.blocks.flat, views), np.vdot(views, views)
-        )
+        flat, views = self.blocks.flat, self.blocks.views(self.overall)
+        rests = flat - views * float(np.vdot(flat, views)) / (float(np.vdot(views, views)) or 1.0)
         left, spreads, _ = np.linalg.svd(rests * self.usable[:, None], full_matrices=False)
         return _cosines_of(left[:, :n_axes] * spreads[:n_axes])
 
@@ -113,7 +111,7 @@ class GapFits:
         similarities = cosines(self.blocks, compromises)[0] * self.usable
         own, sizes = similarities * members, members.sum(axis=1)
         if self.signed:
-            weights, criteria = shares(1.0 * members, sizes[:, None]), own.sum(axis=1)
+            weights, criteria = shares(members.astype(float), sizes[:, None]), own.sum(axis=1)
             lengths = shares(criteria, sizes)
         else:
             weights, criteria = unit_rows(np.maximum(own, 0)), np.square(own).sum(axis=1)

@@ -60,7 +60,10 @@ def own_configurations(
     seen, centred = seen_rows(values, sizes), centred_where_seen(values, scale)
     lost = np.isnan(values) & np.repeat(seen.T, sizes, axis=1)
     for block, cells, rows in zip(
-        split_blocks(centred, sizes), split_blocks(lost, sizes), seen, strict=True
+        split_blocks(centred, sizes),
+        np.split(lost, block_starts(sizes)[1:], axis=1),
+        seen,
+        strict=True,
     ):
         block /= max(np.abs(block).max(), 1e-300)
         if cells.any() and block.any():

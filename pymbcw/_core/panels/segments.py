@@ -59,7 +59,7 @@ class Compromises:
         if self.tables is None or tables is None or (answers.sizes != self.tables.shape[2]).any():
             return found
         by_cell = cosines(PartialScores(answers.values, len(answers), answers.scale), tables)[0]
-        return blended(found, by_cell, 1.0 * seen)
+        return blended(found, by_cell, seen.astype(float))
 
 
 class Segmenter:

@@ -54,7 +54,7 @@ class ConfigurationNulls:
         traces = np.add.reduceat(np.square(values).sum(axis=0), block_starts(sizes))
         values /= np.repeat(np.sqrt(traces / (counts - 1)), sizes)
         left, spread, _ = np.linalg.svd(values, full_matrices=False)
-        self.rank = min(_MOST_AXES, np.count_nonzero(spread > 1e-4 * spread[0]))
+        self.rank = min(_MOST_AXES, int(np.count_nonzero(spread > 1e-4 * spread[0])))
         axes = left[:, : self.rank]
         own = np.array([block @ block.T for block in split_blocks(axes.T @ values, sizes)])
         if seen.all():
@@ -95,7 +95,9 @@ class ConfigurationNulls:
             0
         ]
         blocks = self.roots @ (frames * self.lengths[:, None])
-        share = self._first_axis(blocks @ blocks.swapaxes(2, 3))[0]
+        share, positions = self._first_axis(blocks @ blocks.swapaxes(2, 3))
         if self.sorted:
             return share[:, None]
-        return np.column_stack([share, explained_share(rng.random((count, n_subjects)), 2)])
+        # A few subjects lie at the two ends of their own first axis, more than an even spread does.
+        spreads = np.array([rng.random((count, n_subjects)), positions])
+        return np.column_stack([share, explained_share(spreads, 2).max(axis=0)])

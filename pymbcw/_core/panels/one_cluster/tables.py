@@ -43,12 +43,15 @@ class TableNulls:
         self.sign_shapes = (count, 1, n_attributes), (count, n_products, 1)
         departures = self.styles.departures(self.rests)
         variances = np.square(departures).mean(axis=0)
-        margin = _MARGIN * shares(variances @ variances, variances.sum())
+        margin = _MARGIN * shares(variances @ variances, variances.sum() ** 2)
         self.observed = np.full(2, self._shared_variance(self.rests[None])[0] - margin)
         self.positions = first_axis(departures)[1]
 
     def _shared_variance(self, rests: FloatArray) -> FloatArray:
-        """For each panel of a stack."""
+        """For each panel of a stack, as a share of its whole variance.
+
+        The real rests are about their mean already, and centring shrinks only the simulated ones.
+        """
         rows = self.styles.departures(rests)
         cells = np.ascontiguousarray(rows.swapaxes(1, 2)).reshape(len(rows), *self.shape[1:], -1)
         by_product = cells @ cells.swapaxes(2, 3)
@@ -61,7 +64,7 @@ class TableNulls:
             within += (by_attribute @ tables.swapaxes(1, 2)[..., None])[..., 0].swapaxes(1, 2)
             return through(rows, vectors) - within.reshape(vectors.shape)
 
-        return leading_pair(multiply, rows[:, 0].shape)[0] / self.shape[0]
+        return shares(leading_pair(multiply, rows[:, 0].shape)[0], by_cell.sum(axis=(1, 2)))
 
     def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
         found = []
