@@ -12,6 +12,7 @@ from .departures import NEGLIGIBLE, Styles, first_axis, normalised
 
 _MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
 _FITTING_STEPS = 60
+_FEWEST_FOR_A_GAP = 6  # Fewer subjects fall into two clumps by chance too often.
 _LEAST_AXIS = 0.02  # Of the largest, in a common space that is fitted through gaps.
 # In a sorting, two borderline products that swap groups split the panel, and are no segment. With
 # n products that gives an axis of up to about this / n of the structure that the subjects share.
@@ -48,7 +49,7 @@ class ConfigurationNulls:
     """
 
     def __init__(self, values: FloatArray, sizes: IntArray, scale: bool) -> None:
-        self.sorted = are_sortings(values, sizes)
+        is_sorting = are_sortings(values, sizes)
         values, seen = own_configurations(values, sizes, scale)
         counts = seen.sum(axis=1)
         traces = np.add.reduceat(np.square(values).sum(axis=0), block_starts(sizes))
@@ -74,11 +75,13 @@ class ConfigurationNulls:
         styles = np.stack([self._vectors(centrings), self._vectors(expected)], axis=1)
         self.styles = Styles(np.broadcast_to(styles, (len(sizes), *styles.shape[1:])))
         share, self.positions = self._first_axis(own)
-        if self.sorted:
+        if is_sorting:
             rows = self._vectors(own)
             shared = np.square(np.einsum("ij,ij->i", rows, self.styles.basis[:, 1])).sum()
             rest = np.square(self.styles.rests(rows)).sum()
             self.observed = np.array([share - _SWAP / counts.mean() * shared / (rest + NEGLIGIBLE)])
+        elif len(sizes) < _FEWEST_FOR_A_GAP:
+            self.observed = np.array([share])
         else:
             self.observed = np.array([share, explained_share(self.positions, 2)])
 
@@ -96,7 +99,7 @@ class ConfigurationNulls:
         ]
         blocks = self.roots @ (frames * self.lengths[:, None])
         share, positions = self._first_axis(blocks @ blocks.swapaxes(2, 3))
-        if self.sorted:
+        if len(self.observed) == 1:
             return share[:, None]
         # A few subjects lie at the two ends of their own first axis, more than an even spread does.
         spreads = np.array([rng.random((count, n_subjects)), positions])
