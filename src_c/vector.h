@@ -119,7 +119,8 @@ PYMBCW_INLINE void mat_vec(ptrdiff_t rows, ptrdiff_t n, const double *A, ptrdiff
     for (; r < rows; r++) y[r] = vec_dot(n, A + r * lda, x);
 }
 
-/* y = A x for symmetric A, n x n and stored whole. It reads little more than the lower triangle. */
+/* y = A x for symmetric A, n x n and stored whole. It reads only the lower triangle and the 4 x 4
+   blocks on the diagonal, so callers need not keep the rest up to date. */
 PYMBCW_INLINE void sym_vec(ptrdiff_t n, const double *A, const double *x, double *y) {
     ptrdiff_t r = 0;
 #if PYMBCW_FOURS
@@ -137,11 +138,16 @@ PYMBCW_INLINE void sym_vec(ptrdiff_t n, const double *A, const double *x, double
         if (r) sums += FOUR_SUMS(s0, s1, s2, s3);
         FOUR(y + r) = sums;
     }
-#endif
     for (const ptrdiff_t done = r; r < n; r++) {
         y[r] = vec_dot(n, A + r * n, x);
         vec_axpy(done, x[r], A + r * n, y);
     }
+#else
+    for (; r < n; r++) {
+        y[r] = vec_dot(r + 1, A + r * n, x);
+        vec_axpy(r, x[r], A + r * n, y);
+    }
+#endif
 }
 
 /* y += alpha A'x for row-major A, rows x n. Four rows share each store to y. */

@@ -27,7 +27,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        platform: [oldest, clang, aarch64, mingw]
+        platform: [oldest, clang, plain, aarch64, mingw]
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'
