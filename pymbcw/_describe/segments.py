@@ -60,6 +60,7 @@ class _Answers:
             }
         self.has_changes = rows.liking is not None and panel.kind in ("cata", "rata", "jar")
         if self.has_changes:
+            assert rows.liking is not None
             # A liking goes with the answers of its own evaluation, so repeats are not averaged.
             repeat = pd.Series(rows.pairs).groupby(rows.pairs).cumcount().to_numpy()
             self.each = np.full((*rows.shape, repeat.max() + 1, answers.shape[1] + 1), np.nan)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -65,7 +65,7 @@ class Chart:
 
     name: str
     caption: str
-    graphs: list[Graph]
+    graphs: Sequence[Graph]
 
 
 @dataclass(frozen=True)

@@ -145,7 +145,7 @@ def _study(
     fits: _Regressions, summary: Any, clusters: Clusters, bounds: Any, method: str, **fields: Any
 ) -> Study:
     fitted, observed = fits.fitted, fits.Y.to_numpy()
-    scatters: list[Any] = [
+    scatters = [
         Scatter(fitted[:, r], observed[:, r], fits.codes, clusters.titles, str(response))
         for r, response in enumerate(fits.Y.columns[:_MOST_RESPONSES])
     ]
@@ -253,8 +253,9 @@ def of_result(result: Any, request: Request) -> Study:
     summary, codes = result.summary(), result._fit.labels
     rows = result.Ypred_raw.index if result.cluster is None else result.cluster.index
     clusters = request.clusters(codes, rows, len(summary.clusters), 1, "observation")
+    X, Y = result._read_rows(None, None)
     study = _hard_study(
-        _Regressions.of(summary, *result._read_rows(None, None), codes),
+        _Regressions.of(summary, X, Y, codes),
         summary,
         clusters,
         result.bootstrap,

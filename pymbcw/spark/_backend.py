@@ -101,6 +101,15 @@ def spark_backend(spark: SparkSession) -> Iterator[None]:
     spark : SparkSession
         Its executors need the same version of pymbcw as the driver.
 
+    Yields
+    ------
+    None
+        The broadcasts are freed when the block ends.
+
+    See Also
+    --------
+    SparkClusterwiseRegressor : For rows that no one machine holds.
+
     Examples
     --------
     >>> from pymbcw import ClusterwiseRegressor, datasets

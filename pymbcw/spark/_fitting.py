@@ -187,8 +187,9 @@ def _by_rows(rows: _Rows, stream: RStream) -> _Found | None:
     start = replace(
         start, initial=start.criterion * scale, start_criteria=start.start_criteria * scale
     )
-    fit = _reassigned(rows, start)
-    return fit and (fit, least_residual(standardise(sample.rows, fit.scaling), fit.models))
+    if (fit := _reassigned(rows, start)) is None:
+        return None
+    return fit, least_residual(standardise(sample.rows, fit.scaling), fit.models)
 
 
 def _by_micro_clusters(rows: _Rows, stream: RStream) -> _Found:

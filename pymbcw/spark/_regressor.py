@@ -196,7 +196,18 @@ class SparkClusterwiseRegressor(Estimator, ClusterwiseParams, MLReadable, MLWrit
         self.setParams(**self._input_kwargs)
 
     def setParams(self, **params: Any) -> Self:
-        """Set any of the parameters by name, and return this estimator."""
+        """Set any of the parameters by name.
+
+        Parameters
+        ----------
+        **params : dict
+            As the constructor takes them.
+
+        Returns
+        -------
+        SparkClusterwiseRegressor
+            This estimator.
+        """
         for name in params:
             as_choice(name, "parameter", list(_DEFAULTS))
         return self._set(**params)
@@ -297,7 +308,13 @@ class SparkClusterwiseRegressor(Estimator, ClusterwiseParams, MLReadable, MLWrit
         return self._copyValues(model._resetUid(self.uid))
 
     def write(self) -> Writer:
-        """An MLlib writer, for ``write().overwrite().save(path)``."""
+        """Prepare to save the parameters.
+
+        Returns
+        -------
+        MLWriter
+            For ``write().overwrite().save(path)``.
+        """
         return Writer(self)
 
     @classmethod
@@ -382,10 +399,13 @@ class SparkClusterwiseRegressorModel(Model, ClusterwiseParams, MLReadable, MLWri
         return self.toLocal().summary()
 
     def toLocal(self) -> ClusterwiseRegressor:
-        """A fitted `ClusterwiseRegressor` that predicts as this model does, without Spark.
+        """Make an estimator that predicts as this model does, without Spark.
 
-        Its columns are those of the fit; the elements of a vector ``v`` are ``v[0]``, ``v[1]`` and
-        so on. It has no ``labels_``, since it has not seen the rows.
+        Returns
+        -------
+        pymbcw.ClusterwiseRegressor
+            Its columns are those of the fit; the elements of a vector ``v`` are ``v[0]``, ``v[1]``
+            and so on. It has no ``labels_``, since it has not seen the rows.
         """
         fitted = deepcopy(self._fitted)
         labels, members = fitted.features.labels, fitted.block_members
@@ -414,7 +434,13 @@ class SparkClusterwiseRegressorModel(Model, ClusterwiseParams, MLReadable, MLWri
         return scored(dataset, by_position(doubles), fitted, features, self._is_soft(), outputs)
 
     def write(self) -> Writer:
-        """An MLlib writer, for ``write().overwrite().save(path)``."""
+        """Prepare to save the model.
+
+        Returns
+        -------
+        MLWriter
+            For ``write().overwrite().save(path)``.
+        """
         return Writer(self, self._fitted)
 
     @classmethod
