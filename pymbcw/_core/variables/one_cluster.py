@@ -25,6 +25,7 @@ FEWEST_VARIABLES, FEWEST_ROWS = 4, 5
 _EM_STEPS = 15
 _LEAST_NOISE = 0.01  # of a variable's variance
 _ROWS_FOR_CURVATURE = 20
+_HEAVIEST_ROW = 2.0  # times the mean row's sum of squared residuals
 # A variable is taken to follow the factor when its t statistic exceeds this.
 _CLEARLY_POSITIVE = 2.0
 # A variable with a smaller share of the longest one's length has no direction in a plane.
@@ -79,9 +80,9 @@ class Factor:
     def second_factor(self) -> float:
         """Return the largest eigenvalue of the residuals, in units of each variable's noise."""
         rests = self.residuals()[0] / np.sqrt(self.noise * self.seen.sum(axis=1))[:, None]
-        # A noisy row would be a factor by itself, so no row counts for more than the average one.
+        # A noisy row would be a factor by itself, so its weight is capped.
         squares = np.einsum("ji,ji->i", rests, rests)
-        rests /= np.sqrt(np.maximum(ratio(squares, squares.mean()), 1))
+        rests /= np.sqrt(np.maximum(ratio(squares, _HEAVIEST_ROW * squares.mean()), 1))
         return float(np.sum((leading_weights(rests) @ rests) ** 2))
 
     def opposition(self) -> float:
