@@ -194,6 +194,24 @@ def sizes() -> Iterator[Row]:
         }
 
 
+def estimator() -> Iterator[Row]:
+    makers = {"cata": datasets.make_cata_panel, "statis": datasets.make_profiling_panel}
+    for method, make in makers.items():
+        for count in (100, 1000):
+            whole = make(count, 12, 14, noise=1.5, random_state=0).data.to_numpy(float)
+            lost = np.random.default_rng(0).random((12, count)).argsort(axis=0) < 6
+            gappy = np.where(np.repeat(lost, 14, axis=1), np.nan, whole)
+            model = mb.BlockClustering(3, blocks=count, method=method)
+            calls = {
+                "`fit`, half missing": partial(model.fit, gappy),
+                "`fit`": partial(model.fit, whole),
+                "`one_cluster_test`": partial(model.one_cluster_test, whole, random_state=0),
+                "`stability`": partial(model.stability, whole, random_state=0),
+            }
+            seconds = {name: timed(call, 0.5, 3)[0] for name, call in calls.items()}
+            yield {"Method": method, "Subjects": f"{count:,}", **seconds}
+
+
 def perfume_study(perfume: Any) -> Iterator[Row]:
     """Table 1 of the CLUSTATIS paper."""
     for noise, printed in [(False, "21, 38, 18, 26; 47.1%"), (True, "16, 15, 14, 22; 55.3%")]:
@@ -209,13 +227,15 @@ def perfume_study(perfume: Any) -> Iterator[Row]:
 
 def main() -> None:
     sections = {"targets": [call for call, _ in TARGETS], "tests": PERMUTATIONS, "corners": CORNERS}
-    arguments = argument_parser(__doc__, [*sections, "sizes", "paper"]).parse_args()
+    arguments = argument_parser(__doc__, [*sections, "sizes", "estimator", "paper"]).parse_args()
     for name in arguments.only:
         if name in sections:
             rows = beside_r(sections[name], arguments.data, not arguments.no_r)
             print_table(f"ClustBlock beside R: {name}", rows)
         elif name == "sizes":
             print_table("ClustBlock at larger sizes", sizes())
+        elif name == "estimator":
+            print_table("BlockClustering, 12 products × 14 attributes: seconds", estimator())
         elif (perfume := published(arguments.data, "perfume")) is not None:
             print_table("The perfume study", perfume_study(perfume))
         else:

@@ -18,7 +18,8 @@ CALLS = [
 
 def may_part_by_chance(case):
     """The one cause for which R's own result is an accident of its rounding or its dice."""
-    if "FreeSort" in case.function:  # Sortings of a few products have equal RV coefficients.
+    # Sortings and three-level scores of a few products have equal similarities.
+    if "FreeSort" in case.function or case.function == "cluscata_jar":
         return TIED_MERGES
     return HIGHER_LOSS if case.options.get("NN") else None
 
