@@ -36,6 +36,7 @@ CASES: dict[str, dict[str, Any]] = {
     "two clusters": {"n_clusters": 2},
     "two clusters that correlate 0.6": {"n_clusters": 2, "between": 0.6},
     "two clusters, a weak signal": {"n_clusters": 2, "signal": 0.3},
+    "two clusters, 10 × 10 × 7": {"n_clusters": 2, "shape": (10, 10, 7)},
     "three clusters, 30% missing": {"n_clusters": 3, "missing": 0.3},
     "a quarter opposed": {"layout": "opposed"},
     "a fan of tastes": {"layout": "fan"},

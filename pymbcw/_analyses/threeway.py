@@ -85,11 +85,11 @@ def slice_test(
         significant=found.p_value <= LEVEL,
         verdict=_verdict(items, len(slices), *details["significant"].tolist()),
         limits=(
-            "The test does not say how many clusters there are, and can miss a small one. It does "
-            f"not see groups that differ only in level or scale, on one {sample}, or on one "
-            f"{occasion} among several. In this model, {items} with opposite patterns {opposites} "
-            f"as differing. Noise that is tied across both {scaled.plural(0)} and "
-            f"{scaled.plural(2)} can pass for a second pattern."
+            "The test does not say how many clusters there are. It can miss a small one, or any "
+            f"among a dozen {items}. It does not see groups that differ only in level or scale, "
+            f"on one {sample}, or on one {occasion} among several. In this model, {items} with "
+            f"opposite patterns {opposites} as differing. Noise that is tied across both "
+            f"{scaled.plural(0)} and {scaled.plural(2)} can pass for a second pattern."
         ),
         null_statistics=found.null_statistics,
         details=details,
