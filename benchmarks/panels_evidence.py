@@ -101,7 +101,7 @@ def filled_with_means(values: FloatArray, n_subjects: int) -> FloatArray:
 
 def gaps(n_sets: int) -> Rows:
     for name, complete in WITH_GAPS.items():
-        for hidden in HIDDEN:
+        for hidden in HIDDEN if complete.task in ("cata", "profiling") else (0.1, 0.5):
             design, found = replace(complete, hidden=hidden), []
             for seed in range(n_sets):
                 values, sizes, truth = design.draw(seed)

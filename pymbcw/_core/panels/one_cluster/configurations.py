@@ -12,7 +12,7 @@ from .departures import NEGLIGIBLE, Styles, first_axis, normalised
 
 _MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
 _FITTING_STEPS = 60
-_FEWEST_FOR_A_GAP = 6  # Fewer subjects fall into two clumps by chance too often.
+_FEWEST_FOR_A_GAP = 12  # With fewer subjects it adds false alarms, and hardly any power.
 _LEAST_AXIS = 0.02  # Of the largest, in a common space that is fitted through gaps.
 # In a sorting, two borderline products that swap groups split the panel, and are no segment. With
 # n products that gives an axis of up to about this / n of the structure that the subjects share.
