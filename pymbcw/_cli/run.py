@@ -35,7 +35,7 @@ def run(options: Namespace, terminal: Terminal, command: str) -> None:
         if path.exists() and any(path.samefile(source) for source in inputs):
             raise ValueError(f"--out {path} would overwrite the input. Choose another name.")
     analyse = segment if options.command == "segment" else regress
-    with noted_warnings() as notes:
+    with noted_warnings() as notes, terminal.progress():
         report = analyse(read(inputs[0], options), options, terminal)
     warnings = map(terminal.reworded, [*notes, *report.warnings])
     report.warnings = list(dict.fromkeys(warnings))

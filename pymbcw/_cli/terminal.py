@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import re
 import shutil
 import sys
 import textwrap
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, redirect_stderr, suppress
 from typing import TextIO
 
 _ARGUMENT = re.compile(r"""(?<![\w'"=-])([a-z_]+)=(\[[^\]]*\]|'[^']*'|"[^"]*"|\w*)""")
@@ -56,6 +57,10 @@ class Terminal:
     def step(self, text: str) -> None:
         if not self._options.quiet:
             self._write(text, sys.stderr)
+
+    def progress(self) -> AbstractContextManager[object]:
+        """The library draws its progress bars wherever standard error is a terminal."""
+        return redirect_stderr(io.StringIO()) if self._options.quiet else nullcontext()
 
     def warn(self, text: str) -> None:
         self._write(f"Warning: {text}", sys.stderr)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from pymbcw import BlockClustering, Panel, __version__, datasets
+from pymbcw import BlockClustering, Panel, __version__, _parallel, datasets
 from pymbcw._cli import main
 from pymbcw._report import page
 
@@ -128,6 +128,13 @@ def test_gaps_a_workbook_and_covariates_from_their_own_file(run):
     done = run(f"{SEGMENT.replace('csv', 'xlsx')} --covariates-file people.csv --out r.xlsx")
     assert "10 of 180 evaluations" in done.err
     assert set(sheets("r.xlsx")["Traits"].query("significant")["variable"]) == {"age"}
+
+
+@pytest.mark.parametrize(("option", "shown"), [("", True), ("--quiet", False)])
+def test_long_work_shows_its_progress_in_a_terminal(run, monkeypatch, option, shown):
+    monkeypatch.setattr(_parallel, "_PROGRESS_DELAY_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert ("%|" in run(f"{SEGMENT} {option}").err) == shown
 
 
 def test_a_subject_who_ticks_nothing_is_set_aside(run):
