@@ -75,7 +75,10 @@ def _members(study: Study, evidence: Evidence) -> Table:
     if (clusters.codes < 0).any():
         caption += f" {clusters.noise_label} marks those that were set aside."
     if evidence.jaccard is not None:
-        columns["stability"] = np.asarray(evidence.stability.agreement)
+        agreement = evidence.stability.agreement
+        if len(agreement) < len(clusters.members):  # Those who said too little take no part.
+            agreement = agreement.reindex(clusters.members)
+        columns["stability"] = np.asarray(agreement)
         caption += " Stability is the share of the repeated analyses that left it there."
     table = pd.DataFrame(columns)
     shown = table.rename(columns={"cluster": clusters.word}).rename(columns=str.capitalize)

@@ -144,7 +144,7 @@ def test_a_subject_who_ticks_nothing_is_set_aside(run):
     done = run(f"{SEGMENT} --out r.csv")
     assert "Set aside as fitting none: 1 subject." in done.out
     assert "Warning: The table " in done.err
-    assert pd.read_csv("r.csv").query("cluster == 0")["subject"].tolist() == ["S-7"]
+    assert pd.read_csv("r.csv").query("cluster == -1")["subject"].tolist() == ["S-7"]
 
 
 def test_regress_finds_the_regressions(run):

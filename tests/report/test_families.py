@@ -163,6 +163,31 @@ def test_a_hierarchy_is_cut_where_asked_and_its_noise_is_kept_apart():
     assert "Set aside as fitting none: 4 subjects" in " ".join(repr(report).split())
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        m.BlockClustering(2, method="cata"),
+        m.BlockClustering(2, method="statis"),
+        m.BlockClustering(2, method="liking"),
+        m.VariableClustering(2, method="local"),
+        m.ThreeWayClustering(2, n_init=3, non_negative=True, random_state=0),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_panel_with_gaps_and_a_subject_who_says_nothing(model):
+    table, truth = export()
+    tastes = table["product"].str[1].astype(int) * (2 * table["subject"].map(truth) - 1)
+    table["liking"] = 5 + tastes / 2 + np.random.default_rng(0).normal(0, 0.3, len(table))
+    silent = table["subject"] == "S-7"
+    table.loc[silent, "A1":"A8"], table.loc[silent, "liking"] = 0, 5
+    panel = Panel.from_long(table[9:], subject="subject", product="product", liking="liking")
+    report = model.fit(panel).report(panel, **QUICK)
+    assert report.members["subject"].tolist() == panel.subjects.tolist()
+    assert report.members["cluster"].tolist() == model.labels_.tolist()
+    assert report.members.query("subject != 'S-7'")["stability"].min() > 0.5
+    assert any("9 of 180 evaluations" in warning for warning in report.warnings)
+
+
 def test_a_few_variables_are_not_left_one_to_a_cluster():
     wine = datasets.load_wine_blocks().X
     report = m.CLV(wine, method="directional", sX=True, graph=False).report(**QUICK)
