@@ -17,8 +17,6 @@ import numpy as np
 from pymbcw._parallel import single_threaded_blas
 from tests.rscript import has_r, run_r
 
-from ._published import published as reference_input  # noqa: F401
-
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

@@ -42,6 +42,6 @@ CLV = (
     "Vigneau, E. and Qannari, E. M. (2003). Clustering of variables around latent components. "
     "Communications in Statistics 32(4), 1131–1150."
 )
-CLUSTBLOCK = "ClustBlock, version 5.0.0: the R package whose function this repeats."
+CLUSTBLOCK = "ClustBlock, version 6.1.0: the R package whose function this repeats."
 CLUSTVARLV = "ClustVarLV, version 2.1.1: the R package whose function this repeats."
 MBCLUSTERWISE = "mbclusterwise, version 1.0: the R package whose function this repeats."

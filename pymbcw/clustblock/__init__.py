@@ -1,4 +1,4 @@
-"""The functions of the R package ClustBlock 5.0.0: analysis and clustering of blocks."""
+"""The functions of the R package ClustBlock 6.1.0: analysis and clustering of blocks."""
 
 import lazy_loader
 
