@@ -75,6 +75,7 @@ def test_columns_named_by_numbers_are_refused_in_another_order():
 
 
 @pytest.mark.parametrize("name", ["preprocess_FreeSort", "statis_FreeSort", "clustatis_FreeSort"])
+@pytest.mark.filterwarnings("ignore:In the partition into")
 def test_a_column_of_products_in_a_sorting_table_is_named(name):
     with pytest.warns(UserWarning, match="'Cheese'"):
         getattr(m, name)(wide_table("sorting").rename_axis("Cheese").reset_index())

@@ -86,6 +86,7 @@ def numbers(result):
 
 
 @pytest.mark.parametrize(("name", "kind", "options"), FUNCTIONS)
+@pytest.mark.filterwarnings("ignore:Data names its subjects")
 def test_r_functions(name, kind, options):
     function, arguments = getattr(m, name), layout(kind)[: 1 if "simil" in name else None]
     found = function(panel(kind), **options)
@@ -146,6 +147,7 @@ def test_three_way_functions(name, options):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Data names its subjects")
 def test_block_clustering(kind, method, coded):
     table, blocks = coded()
     found = m.BlockClustering(3, method=method).fit(panel(kind))

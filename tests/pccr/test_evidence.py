@@ -61,7 +61,8 @@ def test_standardising_each_group_does_not_turn_its_noise_into_a_slope():
 
 def test_threads_and_units_change_nothing():
     X, y, groups = grouped()
-    first, second = outcome((X, y, groups), 9), outcome((1e6 * X + 5, y / 1e4, groups), 9, n_jobs=2)
+    first = outcome((X, y, groups), 19)
+    second = outcome((1e6 * X + 5, y / 1e4, groups), 19, n_jobs=2)
     assert_allclose(first.null_statistics, second.null_statistics, rtol=1e-4)
     assert_allclose(first.details["p_value"], second.details["p_value"], rtol=1e-6)
 

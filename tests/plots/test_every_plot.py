@@ -107,6 +107,7 @@ GALLERY = {
 
 
 @pytest.mark.parametrize("name", GALLERY)
+@pytest.mark.filterwarnings("ignore:Only 2 of the 3 clusters")
 def test_nothing_is_clipped_and_no_label_misleads(name):
     GALLERY[name]()
     figures = [plt.figure(number) for number in plt.get_fignums()]

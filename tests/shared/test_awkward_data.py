@@ -32,6 +32,7 @@ def assert_same(found, wanted):
 
 
 @each_function
+@pytest.mark.filterwarnings("ignore:As in R, each gap")
 def test_storage_changes_nothing_and_input_is_left_alone(case):
     arguments = case.arguments(1)
     before = copy.deepcopy(arguments)
@@ -46,6 +47,7 @@ def test_storage_changes_nothing_and_input_is_left_alone(case):
 @each_function
 @settings(max_examples=12)
 @given(st.data())
+@pytest.mark.filterwarnings("ignore:As in R, each gap")
 def test_a_spoilt_argument_gives_a_finite_result_or_a_clear_error(case, data):
     arguments = case.arguments(1)
     tables = [name for name, value in arguments.items() if awkward.is_table(value)]

@@ -7,16 +7,9 @@ import threading
 
 import joblib
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from pymbcw import _parallel
 from pymbcw._parallel import active_backend, check_interrupt, run_tasks, thread_count
-
-
-def blas_threads(*_):
-    return {
-        library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
-    }
 
 
 @pytest.mark.parametrize("n_jobs", [None, 3, -1])
@@ -42,14 +35,6 @@ def test_a_failure_cancels_the_other_tasks():
 
     with pytest.raises(ZeroDivisionError):
         run_tasks(task, None, [0, 1], n_jobs=2)
-
-
-def test_blas_is_held_to_one_thread_and_then_let_go():
-    run_tasks(pow, 2, [1])
-    with threadpool_limits(2, user_api="blas"):
-        before = blas_threads()
-        assert all(counts <= {1} for counts in run_tasks(blas_threads, None, "ab", n_jobs=2))
-        assert blas_threads() == before
 
 
 def in_fresh_python(code):
@@ -87,6 +72,14 @@ def in_fresh_python(code):
         pytest.skip("needs a BLAS with one pool of threads for the process")
     assert run.returncode == 0, run.stderr
     return run.stdout.split()
+
+
+def test_blas_is_held_to_one_thread_and_then_let_go():
+    code = """
+        with threadpool_limits(2):
+            print(*run_tasks(counts, None, "ab", n_jobs=2), counts())
+    """
+    assert in_fresh_python(code) == ["{1}", "{1}", "{2}"]
 
 
 def test_overlapping_fits_give_blas_its_threads_back():

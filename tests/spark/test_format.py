@@ -107,6 +107,7 @@ def test_arrays_of_the_wrong_shape_are_refused(stored):
     method=st.sampled_from(["mbpls", "mbra"]),
     spread=st.sampled_from([0, 1, 1]),  # Constant responses leave no components.
 )
+@pytest.mark.filterwarnings("ignore:A cluster has")
 def test_any_model_survives_the_format(n_clusters, width, n_responses, method, spread):
     rng = np.random.default_rng(width)
     X, new = rng.normal(size=(2, 60, width))
