@@ -227,7 +227,7 @@ def _has_pivoted_columns(evidence: Evidence) -> bool:
     if not isinstance(columns, pd.MultiIndex):
         return False
     sizes = pivot_sizes(columns)
-    runs = (1 + np.count_nonzero(np.diff(codes)) for codes in columns.codes)
+    runs = [1 + int(np.count_nonzero(np.diff(codes))) for codes in columns.codes]
     return len(sizes) not in runs
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,8 +75,8 @@ class Evaluations:
 
         Repeats are sorted by their answers, so that even the rounding of their mean is fixed.
         """
-        answered = ~np.isnan(self.answers).all(axis=1)
-        keys = [self.pairs] if self.when is None else [self.when, self.pairs]
+        answered: np.ndarray = ~np.all(np.isnan(self.answers), axis=1)
+        keys: list[Any] = [self.pairs] if self.when is None else [self.when, self.pairs]
         if self.liking is not None:
             answered |= ~np.isnan(self.liking)
         if pd.MultiIndex.from_arrays(keys).has_duplicates:

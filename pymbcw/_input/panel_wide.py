@@ -86,7 +86,7 @@ def _by_position(columns: pd.Index, sizes: IntArray, names: pd.Index | None = No
 
 
 def _sizes(blocks: Any, subjects: Any, width: int) -> IntArray | None:
-    count = blocks if isinstance(blocks, Real) else None
+    count: Any = blocks if isinstance(blocks, Real) else None
     if blocks is None and subjects is not None:
         count = len(subjects) if pd.api.types.is_list_like(subjects) else subjects
     if count is None:

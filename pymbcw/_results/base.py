@@ -31,15 +31,33 @@ class _Fields:
         raise NotImplementedError
 
     def keys(self) -> list[str]:
-        """The names of the fields, as R spells them."""
+        """List the names of the fields.
+
+        Returns
+        -------
+        list of str
+            As R spells them.
+        """
         return list(self._fields())
 
     def values(self) -> list[Any]:
-        """The fields, in the order of ``keys``."""
+        """List the fields.
+
+        Returns
+        -------
+        list
+            In the order of ``keys``.
+        """
         return list(self._fields().values())
 
     def items(self) -> list[tuple[str, Any]]:
-        """Pairs of name and field."""
+        """List the fields with their names.
+
+        Returns
+        -------
+        list of tuple
+            Pairs of name and field.
+        """
         return list(self._fields().items())
 
     def __len__(self) -> int:

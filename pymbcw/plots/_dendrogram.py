@@ -108,7 +108,7 @@ def _mark_moves(ax: Axes, cut: IntArray, final: IntArray) -> None:
             note_below(ax, "Colours: the cut of the tree, which the consolidation kept.")
         return
     colours = [cluster_colour(cluster) for cluster in final[moved]]
-    marks = {"marker": "^", "s": 70, "edgecolors": "white", "linewidths": 0.4}
+    marks: dict[str, Any] = {"marker": "^", "s": 70, "edgecolors": "white", "linewidths": 0.4}
     ax.scatter(moved, 0 * moved, c=colours, zorder=3, clip_on=False, gid="moved", **marks)
     ax.tick_params(axis="x", pad=7)
     aside = " (grey: set aside)" if (final < 0).any() else ""

@@ -157,8 +157,8 @@ class PointLabels(Artist):
 
     def draw(self, renderer: Any) -> None:
         ax, scale = self._ax, 72 / self._ax.figure.dpi
-        sizes = [round(label.get_fontsize() / self._shrinkage, 3) for label in self._lines]
-        geometry = np.round(ax.bbox.size * scale, 1).tolist(), ax.viewLim.bounds, sizes
+        sizes = [round(float(label.get_fontsize()) / self._shrinkage, 3) for label in self._lines]
+        geometry = np.round(np.multiply(ax.bbox.size, scale), 1).tolist(), ax.viewLim.bounds, sizes
         if geometry == self._placed_for:
             return
         self._placed_for = geometry
@@ -168,7 +168,7 @@ class PointLabels(Artist):
             for label, size in zip(self._lines, sizes, strict=True):
                 label.set(fontsize=size * self._shrinkage, visible=True)
                 box = Text.get_window_extent(label, renderer)
-                self._halves[label] = box.size * scale / 2 + _PADDING
+                self._halves[label] = np.multiply(box.size, scale / 2) + _PADDING
             left_out = self._arrange(order, renderer, scale)
             if 0 < left_out <= len(order) / 4:  # The unlucky few may fit if they choose first.
                 left_out = self._arrange(sorted(order, key=Artist.get_visible), renderer, scale)

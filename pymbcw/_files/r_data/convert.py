@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -211,7 +211,7 @@ class Converter:
             cells, rows = self._cells(node), int(shape[0])
             axes = expanded(node.attributes.get("dimnames", Node("list", []))).value
             given = self._vector_or_nothing(axes[1]).tolist() if len(axes) == 2 else []
-            labels = given or range(1, int(shape[1:].prod()) + 1)
+            labels: Iterable[Any] = given or range(1, int(shape[1:].prod()) + 1)
             inner = [(label, cells[k * rows : (k + 1) * rows]) for k, label in enumerate(labels)]
         else:
             cells = self._cells(node)

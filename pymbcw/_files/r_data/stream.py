@@ -25,7 +25,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 NA_INTEGER = -(2**31)
-NA_REAL = np.array(0x7FF00000000007A2, dtype=np.uint64).view(np.float64)[()]
+NA_REAL: Any = np.array(0x7FF00000000007A2, dtype=np.uint64).view(np.float64)[()]
 
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 _SYMBOL, _ENVIRONMENT, _STRINGS, _BYTE_CODE, _POINTER, _WEAK_REFERENCE = 1, 4, 16, 21, 22, 23
