@@ -60,6 +60,8 @@ class Design:
         if "gradient" in self.habits:  # Each subject lies anywhere between two perceptions.
             mix = rng.beta(3, 3, size=(m, 1, 1))
             signal = mix * spaces[0] + (1 - mix) * spaces[1]
+        if "divisive" in self.habits and "liking" not in self.task:
+            errors *= np.exp(0.4 * rng.normal(size=(n, 1)))
         if "halo" in self.habits:  # A chance impression of a product moves several answers.
             impressions = rng.normal(size=(m, n, 2)) @ rng.normal(size=(2, p)) / 2**0.5
             errors = 0.8 * errors + 0.6 * impressions
@@ -98,7 +100,10 @@ class Design:
         """Whole scores from 1 to 9."""
         shape = self.n_subjects, self.n_products
         tastes = self._signal(rng, rng.normal(size=(self.n_segments, self.n_products))[labels])
-        scores = 5.5 + 1.2 * (tastes + self._noise(rng)[:, 0] * rng.normal(size=shape))
+        errors = self._noise(rng)[:, 0] * rng.normal(size=shape)
+        if "divisive" in self.habits:  # Opinions spread more on some products than on others.
+            errors *= np.exp(0.4 * rng.normal(size=self.n_products))
+        scores = 5.5 + 1.2 * (tastes + errors)
         if "generous" in self.habits:  # Each has a level and a range of their own.
             level, spread = rng.normal(size=(2, self.n_subjects, 1))
             scores = 5.5 + level + (scores - 5.5) * np.exp(0.3 * spread)

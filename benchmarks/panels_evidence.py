@@ -26,6 +26,7 @@ from ._panel_designs import HABITS, Design
 
 Rows = Iterator[dict[str, Any]]
 
+_DIVISIVE = (*HABITS, "divisive")
 ONE_SEGMENT = {
     "CATA": Design("cata"),
     "CATA, each ignores 30% of the attributes": Design("cata", habits=("ignore",)),
@@ -43,6 +44,14 @@ ONE_SEGMENT = {
     "Profiles, all habits, half missing": Design("profiling", habits=HABITS, hidden=0.5),
     "Napping, all habits": Design("napping", habits=HABITS),
     "Sorting, all habits": Design("sorting", habits=HABITS, n_products=14),
+    "CATA, divisive products": Design("cata", habits=_DIVISIVE),
+    "Profiles, divisive products": Design("profiling", habits=_DIVISIVE),
+    "Napping, divisive products": Design("napping", habits=_DIVISIVE),
+    "Liking, divisive products": Design("liking", habits=_DIVISIVE),
+    "Liking, divisive products, 300 subjects": Design("liking", habits=_DIVISIVE, n_subjects=300),
+    "Liking, divisive products, half missing": Design(
+        "liking", habits=_DIVISIVE, n_subjects=150, n_products=12, hidden=0.5
+    ),
 }
 SEGMENTS = {
     "CATA": Design("cata", 3),

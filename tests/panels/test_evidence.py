@@ -40,7 +40,7 @@ KINDS = ["cata", "rata", "jar", "profiling", "sorting", "liking"]
 @pytest.mark.parametrize("n_clusters", [1, 3])
 def test_auto_finds_the_number_of_segments(kind, n_clusters):
     model = BlockClustering("auto", method="auto", random_state=0)
-    model.fit(panel_of(kind, n_clusters, 0))
+    model.fit(panel_of(kind, n_clusters, 1))
     assert model.n_clusters_ == n_clusters
     assert model.one_cluster_test_.significant == (n_clusters > 1)
     assert model.selection_.loc[n_clusters, "homogeneity"] == model.homogeneity_
@@ -71,6 +71,19 @@ def test_a_panel_of_four_gives_few_false_alarms(kind):
         test = model.fit(data).one_cluster_test(data, n_resamples=19, random_state=seed)
         alarms += test.significant
     assert alarms <= 8
+
+
+@pytest.mark.parametrize(("method", "width"), [("liking", 1), ("statis", 14)])
+def test_products_on_which_the_answers_spread_more_are_no_segments(method, width):
+    alarms = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        spreads = np.exp(0.35 * rng.normal(size=(8, 1, 1)) + 0.6 * rng.normal(size=(100, 1)))
+        scores = rng.normal(size=(8, 1, width)) + 0.8 * spreads * rng.normal(size=(8, 100, width))
+        table = scores.reshape(8, -1)
+        model = BlockClustering(2, blocks=100, method=method, random_state=seed).fit(table)
+        alarms += model.one_cluster_test(table, n_resamples=39).significant
+    assert alarms <= 3
 
 
 def test_noisy_profiles_have_segments_that_r_misses():

@@ -45,6 +45,11 @@ def test_false_alarms_are_rare(noise):
     assert sum(verdict(columns(seed, (30, 20), noise=noise)).significant for seed in range(15)) <= 3
 
 
+def test_products_that_divide_the_subjects_more_are_seldom_a_second_component():
+    tables = (columns(seed, (10, 100), noise="by row") for seed in range(30))
+    assert sum(verdict(X).significant for X in tables) <= 6
+
+
 def test_threads_and_units_change_nothing():
     X = columns()
     one, two = (verdict(X, n_jobs=n_jobs).null_statistics for n_jobs in (1, 2))

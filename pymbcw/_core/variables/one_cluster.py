@@ -25,7 +25,7 @@ FEWEST_VARIABLES, FEWEST_ROWS = 4, 5
 _EM_STEPS = 15
 _LEAST_NOISE = 0.01  # of a variable's variance
 _ROWS_FOR_CURVATURE = 20
-_HEAVIEST_ROW = 2.0  # times the mean row's sum of squared residuals
+_BALANCING_STEPS, _LONGEST_STEP = 4, 4.0
 # A variable is taken to follow the factor when its t statistic exceeds this.
 _CLEARLY_POSITIVE = 2.0
 # A variable with a smaller share of the longest one's length has no direction in a plane.
@@ -61,29 +61,39 @@ class Factor:
         sign = np.sqrt(len(scores)) * (1.0 if loadings @ np.abs(loadings) >= 0 else -1.0)
         return cls(values, seen, sign * unit(scores), np.sign(sign) * loadings, noise)
 
-    def residuals(self) -> tuple[FloatArray, FloatArray]:
-        """Return what each variable's regression on the factor leaves, and the leverages."""
+    def residuals(self, weights: FloatArray | float = 1.0) -> tuple[FloatArray, FloatArray]:
+        """Return what each variable's regression on the factor leaves, and the leverages.
+
+        The rows are multiplied by `weights` first.
+        """
         # A floor or a ceiling bends a variable's line, and the bends are no second factor.
         curved = self.seen.sum() >= _ROWS_FOR_CURVATURE * len(self.seen)
-        terms = self.scores ** np.arange(2 + curved)[:, None]
+        values = self.values * weights
+        terms = self.scores ** np.arange(2 + curved)[:, None] * weights
         pairs = (terms[:, None] * terms).reshape(-1, len(self.scores))
         crossed = (self.seen @ pairs.T).reshape(-1, len(terms), len(terms))
         inverses = np.linalg.inv(crossed + 1e-9 * np.eye(len(terms)))
-        slopes = (inverses @ (self.values @ terms.T)[:, :, None])[:, :, 0]
+        slopes = (inverses @ (values @ terms.T)[:, :, None])[:, :, 0]
         leverages = inverses.reshape(len(inverses), -1) @ pairs
-        return (self.values - slopes @ terms) * self.seen, leverages
+        return (values - slopes @ terms) * self.seen, leverages
 
     def t_statistics(self) -> FloatArray:
         freedom = np.maximum(self.seen.sum(axis=1) - 2, 0)
         return np.asarray(self.loadings * np.sqrt(freedom / self.noise))
 
     def second_factor(self) -> float:
-        """Return the largest eigenvalue of the residuals, in units of each variable's noise."""
-        rests = self.residuals()[0] / np.sqrt(self.noise * self.seen.sum(axis=1))[:, None]
-        # A noisy row would be a factor by itself, so its weight is capped.
-        squares = np.einsum("ji,ji->i", rests, rests)
-        rests /= np.sqrt(np.maximum(ratio(squares, _HEAVIEST_ROW * squares.mean()), 1))
-        return float(np.sum((leading_weights(rests) @ rests) ** 2))
+        """Return the first axis's share of the residuals, in units of each variable's noise."""
+        units = np.sqrt(self.noise * self.seen.sum(axis=1))[:, None]
+        weights = np.ones(len(self.scores))
+        # A noisy row would be a factor by itself, so the rows are weighted to vary alike.
+        for _ in range(_BALANCING_STEPS):
+            rests, leverages = self.residuals(weights)
+            freedom = np.maximum(((1 - leverages) * self.seen).sum(axis=0), 1e-6)
+            variances = np.square(rests / units).sum(axis=0) / freedom
+            excess = ratio(variances, variances.mean())
+            weights /= np.sqrt(np.clip(excess, 1 / _LONGEST_STEP, _LONGEST_STEP))
+        rests = self.residuals(weights)[0] / units
+        return float(ratio(np.sum((leading_weights(rests) @ rests) ** 2), np.sum(rests**2)))
 
     def opposition(self) -> float:
         """Return the sum of the squared correlations of the weaker side of the factor."""

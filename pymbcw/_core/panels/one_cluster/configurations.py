@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...._types import FloatArray, IntArray
 from ...continuum import explained_share
 from ..normed import block_starts, split_blocks
 from ..partial import are_sortings, own_configurations
-from .departures import NEGLIGIBLE, Styles, first_axis, normalised
+from .departures import NEGLIGIBLE, Styles, first_axis, leading_pair, normalised, through
 
 _MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
 _FITTING_STEPS = 60
@@ -74,6 +76,9 @@ class ConfigurationNulls:
         self.upper = np.triu_indices(self.rank)
         styles = np.stack([self._vectors(centrings), self._vectors(expected)], axis=1)
         self.styles = Styles(np.broadcast_to(styles, (len(sizes), *styles.shape[1:])))
+        # With few products, or very many, their noises could account for any difference.
+        if not is_sorting and 2 * len(axes) <= len(self.upper[0]):
+            self.styles = self._with_uneven_noise(self._vectors(own), axes)
         share, self.positions = self._first_axis(own)
         if is_sorting:
             rows = self._vectors(own)
@@ -88,6 +93,18 @@ class ConfigurationNulls:
     def _vectors(self, matrices: FloatArray) -> FloatArray:
         rows, columns = self.upper
         return normalised(matrices[..., rows, columns] * np.where(rows == columns, 1.0, np.sqrt(2)))
+
+    def _with_uneven_noise(self, rows: FloatArray, axes: FloatArray) -> Styles:
+        """The styles, and one more: noisy subjects stray further on some products than on others.
+
+        It is the departures' first axis, among those that a noise for each product can give.
+        """
+        basis = self.styles.basis
+        noises = self._vectors(axes[:, :, None] * axes[:, None])
+        noises -= noises @ basis[0].T @ basis[0]
+        explained = self.styles.departures(rows) @ np.linalg.pinv(noises, NEGLIGIBLE) @ noises
+        uneven = leading_pair(partial(through, explained), explained[0].shape)[1]
+        return Styles(np.hstack([basis, np.broadcast_to(uneven, basis[:, :1].shape)]))
 
     def _first_axis(self, matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
         return first_axis(self.styles.departures(self._vectors(matrices)))

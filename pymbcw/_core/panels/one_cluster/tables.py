@@ -7,11 +7,21 @@ import numpy as np
 from ...._types import FloatArray
 from ..axes import shares
 from ..partial import centred_where_seen, unit_rows
-from .departures import NEGLIGIBLE, first_axis, leading_pair, normalised, scale_styles, through
+from .departures import (
+    NEGLIGIBLE,
+    Styles,
+    first_axis,
+    leading_pair,
+    normalised,
+    scale_styles,
+    through,
+)
 
 _CELLS_A_STYLE = 12
 # Of one answer's variance. So weak an axis places nobody, and habits alone can give it.
 _MARGIN = 0.2
+_BALANCING_STEPS = 4
+_LONGEST_STEP = 4.0  # A product that few subjects tasted must not take all the weight.
 
 
 def _without_jar_codes(cube: FloatArray) -> FloatArray:
@@ -102,9 +112,18 @@ class ScoreNulls:
         self.positions = first_axis(centred - self.seen * means)[1]
 
     def _departures(self, scores: FloatArray) -> FloatArray:
+        """The products are weighted to vary alike, or a divisive one would be an axis by itself."""
         levels = shares(scores.sum(axis=1), self.seen.sum(axis=1))
         rows = normalised(scores - self.seen * levels[:, None])
-        return scale_styles(rows, self.seen, 1).departures(rows)
+        plain = styles = scale_styles(rows, self.seen, 1)
+        weights = np.ones(rows.shape[1])
+        for _ in range(_BALANCING_STEPS):
+            free = self.seen - np.square(styles.basis).sum(axis=1)
+            expected = shares(free, free.sum(axis=1, keepdims=True)).sum(axis=0)
+            found = np.square(styles.departures(rows * weights)).sum(axis=0)
+            weights *= np.sqrt(np.clip(shares(expected, found), 1 / _LONGEST_STEP, _LONGEST_STEP))
+            styles = Styles(plain.basis * weights, self.seen)
+        return styles.departures(rows * weights)
 
     def _dealt(self, rng: np.random.Generator) -> FloatArray:
         givers = np.argsort(rng.random(self.gaps.shape) + self.gaps, axis=0)
