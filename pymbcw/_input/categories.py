@@ -50,7 +50,7 @@ def categories(
     """Codes from 0 and their labels, in order of appearance or sorted as R's factors are."""
     ordered = isinstance(cells.dtype, pd.CategoricalDtype)
     try:
-        codes, found = pd.factorize(cells.array, sort=sort and ordered)
+        codes, found = pd.factorize(cells, sort=sort and ordered)
     except TypeError:
         raise TypeError(
             f"{places.name}, {places.describe_column(column)} must hold numbers or text."

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import sklearn
+from packaging.version import Version
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -43,6 +44,9 @@ def test_estimator_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.skipif(
+    Version(sklearn.__version__) < Version("1.8"), reason="it routes nothing to a pipeline's score"
+)
 def test_groups_are_routed_through_a_pipeline_and_cross_validation():
     X, y, groups = nested(sizes=(20, 30), noise=0.1)
     pipeline = make_pipeline(StandardScaler(), PCCR(n_init=5, random_state=0))
