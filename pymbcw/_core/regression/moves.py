@@ -19,6 +19,7 @@ _WORK_AT_ONCE = 3e8  # multiplications between two checks for Ctrl-C
 _TIE = 1e-13  # Errors that differ by this share of Y's sum of squares are equal.
 _SHORTER = 5  # A shortlist holds one in so many units: those nearest to moving.
 _FEWEST_VISITS, _FEWEST_ASSIGNED = 30, 400  # A shorter list costs more to draw up than it saves.
+_ENOUGH_VISITS = 20_000  # After batch steps few units are left to move, however many there are.
 _MOST_PASSES = 300  # over one list; they could cycle
 _PATIENCE = 2  # batch steps without a gain
 
@@ -99,9 +100,11 @@ class Mover:
             moved += self._partition.visit(units[some], problem.tie, ties_move, totals[some])
         return moved
 
-    def _shortlist(self, units: IntArray, moved: int, fewest: int) -> IntArray | None:
+    def _shortlist(
+        self, units: IntArray, moved: int, fewest: int, most: float = np.inf
+    ) -> IntArray | None:
         """The units nearest to moving, once so few move that the others are unlikely to."""
-        count = len(units) // _SHORTER
+        count = int(min(len(units) // _SHORTER, most))
         if count < max(fewest, 2 * moved):
             return None
         margins = self._partition.margins[units]
@@ -152,7 +155,8 @@ class Mover:
         return errors, False
 
     def _rest_shortlist(self, units: IntArray, moved: int, totals: FloatArray) -> None:
-        if (few := self._shortlist(units, moved, _FEWEST_VISITS)) is None:
+        longest = max(_ENOUGH_VISITS, _SHORTER * moved)
+        if (few := self._shortlist(units, moved, _FEWEST_VISITS, longest)) is None:
             return
         for _ in range(_MOST_PASSES):
             if not (moved := self.visit(few, totals)):
