@@ -33,6 +33,8 @@ cdef extern from "parafac_steps.h" nogil:
     ctypedef struct StepTable:
         Steps one, many
         void (*project)(const Slices *, Py_ssize_t, const double *, double *) noexcept nogil
+        void (*multiply)(const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t,
+                         const double *, double *) noexcept nogil
 
     const StepTable *widest_steps(int limit)
 
@@ -49,6 +51,7 @@ cdef enum:
     EXPLORING_SWEEPS = 300
     PATIENCE = 100  # a start is given up if this many of its last gain would not make it the best
     COLUMNS_A_SWEEP = 64  # shortening slices with this many columns in all costs about one sweep
+    FEW_SLICES = 6  # up to here, forming t w' and the sum of b_j X_j costs more than it saves
     NEVER = 1000000
     FLOPS_BETWEEN_POLLS = 400000000
 
@@ -189,6 +192,73 @@ cdef inline int update_repeats(const Fit *fit) noexcept nogil:
     return 2 if fit.offsets[fit.n_groups] - fit.offsets[0] >= 16 * fit.n_groups else 1
 
 
+cdef inline bint has_few_slices(const Fit *fit) noexcept nogil:
+    cdef Py_ssize_t count = fit.offsets[1] - fit.offsets[0]
+    return fit.n_groups == 1 and count <= min(<Py_ssize_t> FEW_SLICES, fit.slices.n, fit.slices.q)
+
+
+cdef inline void multiply_slices(Fit *fit, bint transposed, const double *vector,
+                                 double *out) noexcept nogil:
+    """X_j v, or X_j' v, for each slice in turn and for LANES starts."""
+    cdef Py_ssize_t j, n = fit.slices.n, q = fit.slices.q, size = (q if transposed else n) * LANES
+    cdef const double *cells
+    for j in range(fit.offsets[0], fit.offsets[1]):
+        cells = fit.slices.cells + fit.members[j] * fit.slices.stride
+        memset(out, 0, size * sizeof(double))
+        if transposed:
+            fit.table.multiply(cells, q, 1, n, q, vector, out)
+        else:
+            fit.table.multiply(cells, n, q, q, 1, vector, out)
+        out += size
+        fit.flops += 2.0 * LANES * n * q
+
+
+cdef inline void combine(Fit *fit, const double *vectors, Py_ssize_t length,
+                         const double *loadings, double *out) noexcept nogil:
+    """The sum of b_j times each slice's vector, at unit length, for LANES starts."""
+    memset(fit.vector, 0, length * LANES * sizeof(double))
+    fit.many.steps.contract(vectors, length, 1, fit.offsets[1] - fit.offsets[0], length, loadings,
+                            fit.vector)
+    fit.many.steps.normalise(fit.vector, length, out)
+
+
+cdef inline int step_few_slices(Fit *fit, double reluctance, int repeats,
+                                double *explained) except -1 nogil:
+    """`sweep` and `update` of the LANES starts, through the products X_j w and X_j' t alone."""
+    cdef Py_ssize_t j, n = fit.slices.n, count = fit.offsets[1] - fit.offsets[0]
+    cdef int s, repeat
+    cdef double kept, clipped, loading
+    cdef double loadings[FEW_SLICES * LANES]
+    cdef double *t = fit.many.state
+    cdef double *w = t + n * LANES
+    multiply_slices(fit, False, w, fit.many.sums)
+    memset(loadings, 0, sizeof(loadings))
+    fit.many.steps.contract(fit.many.sums, count, n, n, 1, t, loadings)
+    for s in range(LANES):
+        kept = clipped = 0.0
+        for j in range(count):
+            loading = loadings[j * LANES + s]
+            if fit.slices.non_negative and loading < 0.0:
+                clipped += loading * loading
+            else:
+                kept += loading * loading
+        if clipped > reluctance * kept:
+            scale_lane(t + s, n, LANES, -1.0)
+            scale_lane(loadings + s, count, LANES, -1.0)
+            kept = clipped
+        explained[s] = kept
+    if fit.slices.non_negative:
+        for j in range(count * LANES):
+            loadings[j] = max(loadings[j], 0.0)
+    for repeat in range(repeats):
+        if repeat:
+            multiply_slices(fit, False, w, fit.many.sums)
+        combine(fit, fit.many.sums, n, loadings, t)
+        multiply_slices(fit, True, t, fit.many.model)
+        combine(fit, fit.many.model, fit.slices.q, loadings, w)
+    return call_poll(fit) if fit.flops > fit.next_poll else 0
+
+
 cdef inline int start_from_unfolding(Fit *fit) except -1 nogil:
     """Put in `one` the rank-one part of each group's (approximate) first principal slice."""
     cdef Py_ssize_t g, i, cells = fit.slices.n * fit.slices.q
@@ -239,15 +309,20 @@ cdef inline bint explore(Fit *fit, Race *race, Py_ssize_t pause) except -1 nogil
     Returns false if the race is still open after `pause` sweeps.
     """
     cdef double explained[LANES]
-    cdef double gain
+    cdef double gain, reluctance
     cdef Py_ssize_t i
-    cdef int s
+    cdef int s, repeats
     cdef bint settled = False
     while not settled and race.sweeps < EXPLORING_SWEEPS:
         if race.sweeps >= pause:
             return False
-        sweep(fit, &fit.many, 4.0 if race.sweeps < EARLY_SWEEPS else 1.0, explained)
-        update(fit, &fit.many, 3 if race.sweeps == 0 else update_repeats(fit))
+        reluctance = 4.0 if race.sweeps < EARLY_SWEEPS else 1.0
+        repeats = 3 if race.sweeps == 0 else update_repeats(fit)
+        if has_few_slices(fit):
+            step_few_slices(fit, reluctance, repeats, explained)
+        else:
+            sweep(fit, &fit.many, reluctance, explained)
+            update(fit, &fit.many, repeats)
         for s in range(LANES):
             if explained[s] > explained[race.best]:
                 race.best = s

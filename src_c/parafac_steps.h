@@ -38,6 +38,9 @@ typedef struct {
     Steps one, many;
     /* out[j][s] = <X_j, model s> for the first `count` slices */
     void (*project)(const Slices *, ptrdiff_t count, const double *models, double *out);
+    /* As `many.contract`, with one matrix for all the starts. */
+    void (*multiply)(const double *matrix, ptrdiff_t rows, ptrdiff_t row_step, ptrdiff_t columns,
+                     ptrdiff_t column_step, const double *vector, double *out);
 } StepTable;
 
 #if defined(__GNUC__)

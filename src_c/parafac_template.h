@@ -114,23 +114,34 @@ STEP_TARGET static void STEP(outer_many)(const Slices *slices, const double *t, 
     }
 }
 
-STEP_TARGET static void STEP(contract_many)(const double *matrix, ptrdiff_t rows,
-                                            ptrdiff_t row_step, ptrdiff_t columns,
-                                            ptrdiff_t column_step, const double *vector,
-                                            double *out) {
 #define LANE(index) ((index) * LANES + s + h * STEP_WIDTH)
 #define CALL(block)                                                                          \
     EACH_TWINS(s) {                                                                          \
         PACK sums[4][TWINS];                                                                 \
         EACH(k, block) EACH(h, TWINS) sums[k][h] = AT(out + LANE(j + k));                    \
-        for (ptrdiff_t c = 0; c < columns; c++) EACH(k, block) EACH(h, TWINS) sums[k][h] +=  \
-            AT(matrix + LANE((j + k) * row_step + c * column_step)) * AT(vector + LANE(c));  \
+        for (ptrdiff_t c = 0; c < columns; c++) EACH(k, block) EACH(h, TWINS)                \
+            sums[k][h] += CELL((j + k) * row_step + c * column_step) * AT(vector + LANE(c)); \
         EACH(k, block) EACH(h, TWINS) AT(out + LANE(j + k)) = sums[k][h];                    \
     }
+
+STEP_TARGET static void STEP(contract_many)(const double *matrix, ptrdiff_t rows,
+                                            ptrdiff_t row_step, ptrdiff_t columns,
+                                            ptrdiff_t column_step, const double *vector,
+                                            double *out) {
+#define CELL(index) AT(matrix + LANE(index))
     IN_BLOCKS(4, rows, CALL)
+#undef CELL
+}
+
+STEP_TARGET static void STEP(multiply)(const double *matrix, ptrdiff_t rows, ptrdiff_t row_step,
+                                       ptrdiff_t columns, ptrdiff_t column_step,
+                                       const double *vector, double *out) {
+#define CELL(index) matrix[index]
+    IN_BLOCKS(4, rows, CALL)
+#undef CELL
+}
 #undef CALL
 #undef LANE
-}
 
 STEP_TARGET static void STEP(normalise_many)(const double *vector, ptrdiff_t length, double *out) {
     double factor[LANES] = {0}, unchanged[LANES];
@@ -224,6 +235,7 @@ static const StepTable STEP(table) = {
     {1, STEP(outer_one), STEP(gather_one), STEP(contract_one), STEP(normalise_one)},
     {LANES, STEP(outer_many), STEP(gather_many), STEP(contract_many), STEP(normalise_many)},
     STEP(project),
+    STEP(multiply),
 };
 
 #undef PACK

@@ -32,7 +32,7 @@ def model_of(fit):
 
 
 @pytest.mark.parametrize("non_negative", [False, True])
-@pytest.mark.parametrize("shape", [(9, 13, 4), (3, 21, 17), (40, 2, 3), (5, 8, 2)])
+@pytest.mark.parametrize("shape", [(9, 13, 4), (3, 21, 17), (40, 2, 3), (5, 8, 2), (9, 6, 7)])
 def test_rank_one_fit_matches_numpy(shape, non_negative):
     X = planted(shape, 1)
     explained, t, b, w = oracles.rank_one(X, non_negative)
@@ -107,9 +107,10 @@ def test_loss_never_rises_within_a_fit():
     assert (gains > -1e-12).all()
 
 
+@pytest.mark.parametrize("count", [9, 37])  # Clusters of few slices take steps of their own.
 @pytest.mark.parametrize("width", [2, 4])
-def test_every_instruction_set_agrees(width):
-    X, start = planted((11, 37, 5), 3), np.arange(37) % 3
+def test_every_instruction_set_agrees(width, count):
+    X, start = planted((11, count, 5), 3), np.arange(count) % 3
     labels, loadings = run_workspace(X, start)
     other_labels, other_loadings = run_workspace(X, start, vector_width=width)
     assert_array_equal(labels, other_labels)
