@@ -51,7 +51,8 @@ def test_r_functions_load_no_heavy_library():
         "for package in sys.argv[1:]:\n"
         "    module = getattr(pymbcw, package)\n"
         "    [getattr(module, name) for name in module.__all__]\n"
-        "print(sorted({'matplotlib', 'sklearn', 'rpy2', 'pyspark'} & set(sys.modules)))"
+        "heavy = {'matplotlib', 'sklearn', 'scipy.stats', 'rpy2', 'pyspark'}\n"
+        "print(sorted(heavy & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, *R_PACKAGES], text=True) == "[]\n"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ..._types import BoolArray, FloatArray, IntArray
 
@@ -38,7 +38,9 @@ def product_test(values: FloatArray, *, ranked: bool) -> ProductTest:
     seen = ~np.isnan(values)
     counts = seen.sum(axis=1)
     if ranked and len(values):
-        values = stats.rankdata(np.where(seen, values, np.inf), axis=1) / (counts[:, None] + 1)
+        values = scipy.stats.rankdata(np.where(seen, values, np.inf), axis=1) / (
+            counts[:, None] + 1
+        )
         values[~seen] = np.nan
     deviations = np.where(seen, values - (np.nansum(values, axis=1) / counts)[:, None], 0)
     deviations[np.abs(deviations) < 1e-12] = 0
@@ -50,7 +52,7 @@ def product_test(values: FloatArray, *, ranked: bool) -> ProductTest:
         return ProductTest(np.nan, 0, np.nan, np.nan)
     statistic = float((np.square(deviations.sum(axis=0) @ axes[:, kept]) / scales[kept]).sum())
     freedom = int(kept.sum())
-    p_value = float(stats.chi2.sf(statistic, freedom))
+    p_value = float(scipy.stats.chi2.sf(statistic, freedom))
     return ProductTest(statistic, freedom, p_value, statistic / float((counts - 1).sum()))
 
 
@@ -70,11 +72,11 @@ class LikingChange:
         return self.first - self.second
 
     def margin(self, confidence: float) -> FloatArray:
-        return stats.t.ppf((1 + confidence) / 2, self.freedom) * self.errors
+        return scipy.stats.t.ppf((1 + confidence) / 2, self.freedom) * self.errors
 
     @property
     def p_values(self) -> FloatArray:
-        return 2 * stats.t.sf(np.abs(self.change) / self.errors, self.freedom)
+        return 2 * scipy.stats.t.sf(np.abs(self.change) / self.errors, self.freedom)
 
 
 def liking_change(

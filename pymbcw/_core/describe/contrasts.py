@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from ..._types import FloatArray, IntArray
 
@@ -39,7 +40,7 @@ def adjusted(p_values: FloatArray) -> FloatArray:
     """Benjamini and Hochberg's adjustment among the tests that were made; NaN stays NaN."""
     made, result = ~np.isnan(p_values), np.full(p_values.shape, np.nan)
     if made.any():
-        result[made] = stats.false_discovery_control(p_values[made])
+        result[made] = scipy.stats.false_discovery_control(p_values[made])
     return result
 
 
@@ -65,7 +66,9 @@ def contrast_numbers(values: FloatArray, labels: IntArray, n_clusters: int) -> C
         v_tests[:, None],
         2 * special.ndtr(-np.abs(v_tests))[:, None],
         float(np.sqrt(explained)) if present > 1 else np.nan,
-        float(stats.f.sf(ratio, present - 1, size - present)) if 1 < present < size else np.nan,
+        float(scipy.stats.f.sf(ratio, present - 1, size - present))
+        if 1 < present < size
+        else np.nan,
     )
 
 
@@ -74,14 +77,14 @@ def _independence(table: IntArray) -> tuple[float, float]:
     table = table[table.any(axis=1)][:, table.any(axis=0)]
     if min(table.shape) < 2:
         return np.nan, np.nan
-    test = stats.chi2_contingency(table, correction=False)
+    test = scipy.stats.chi2_contingency(table, correction=False)
     strength = float(np.sqrt(test.statistic / table.sum() / (min(table.shape) - 1)))
     expected = test.expected_freq
     if expected.min() >= 1 and np.mean(expected < _FEWEST_EXPECTED) <= 0.2:
         return strength, float(test.pvalue)
     # A fixed seed, and margins in a fixed order: one table always gets one p-value.
     margins = np.sort(table.sum(axis=1)), np.sort(table.sum(axis=0))
-    drawn = stats.random_table(*margins, seed=0).rvs(_N_TABLES)
+    drawn = scipy.stats.random_table(*margins, seed=0).rvs(_N_TABLES)
     expected = np.outer(*margins) / table.sum()
     simulated = (np.square(drawn - expected) / expected).sum(axis=(1, 2))
     return strength, (1 + np.sum(simulated >= test.statistic * (1 - 1e-9))) / (1 + _N_TABLES)
@@ -96,7 +99,7 @@ def contrast_categories(
     counts, totals, size = table.sum(axis=1), table.sum(axis=0), len(codes)
     with np.errstate(invalid="ignore", divide="ignore"):
         shares, overall = table / counts[:, None], totals / size
-        law = stats.hypergeom(size, counts[:, None], totals)
+        law = scipy.stats.hypergeom(size, counts[:, None], totals)
         tails = np.minimum(law.cdf(table - 1), law.sf(table))
         p_values = np.minimum(2 * tails + law.pmf(table), 1)
     p_values[(counts == 0) | (counts == size)] = np.nan

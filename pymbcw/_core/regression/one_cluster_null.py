@@ -9,9 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Its `stats` takes half a second to load, and so waits for the first test.
 from scipy.linalg import orth
 from scipy.special import chdtri, ndtri
-from scipy.stats import rankdata, truncnorm
 
 from ..._parallel import check_interrupt
 from ..._types import BoolArray, FloatArray, IntArray
@@ -34,7 +34,7 @@ def whitener(residuals: FloatArray) -> FloatArray:
 def _candidate_curves(features: FloatArray) -> tuple[FloatArray, IntArray]:
     """Each feature's powers, bends and waves, then the products; and the feature of each, or -1."""
     first, second = np.triu_indices(features.shape[1], 1)
-    ranks = (rankdata(features, axis=0) - 0.5) / len(features)
+    ranks = (scipy.stats.rankdata(features, axis=0) - 0.5) / len(features)
     knots = np.quantile(features, [0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95], axis=0)
     shapes = [features**2, features**3, *(np.abs(features - knot) for knot in knots)]
     shapes += [np.cos(np.pi * turns * ranks) for turns in range(1, 9)]
@@ -71,7 +71,7 @@ def with_curves(basis: FloatArray, features: FloatArray, Y: FloatArray) -> Float
 def uneven_spread(residuals: FloatArray, features: FloatArray) -> FloatArray:
     """Each residual's size, as a log-linear function of the features that bear on it."""
     n_rows = len(residuals)
-    ranks = ndtri((rankdata(features, axis=0) - 0.5) / n_rows)
+    ranks = ndtri((scipy.stats.rankdata(features, axis=0) - 0.5) / n_rows)
     ranks = (ranks - ranks.mean(axis=0)) / np.maximum(ranks.std(axis=0), 1e-9)
     every = orth(ranks, 1e-3)
     spread = np.ones_like(residuals)
@@ -124,7 +124,9 @@ def untied(
                 break
             mean, scales = (own - residuals)[tied], scale * sizes[tied]
             ends = (low[tied] - mean) / scales, (high[tied] - mean) / scales
-            own[tied] = mean + scales * truncnorm.ppf(generator.random(len(mean)), *ends)
+            own[tied] = mean + scales * scipy.stats.truncnorm.ppf(
+                generator.random(len(mean)), *ends
+            )
     return filled
 
 
