@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.skipif(not (ROOT / "docs").is_dir(), reason="not in a checkout")
@@ -13,11 +14,12 @@ def readme():
     return (ROOT / "README.md").read_text(encoding="utf-8")
 
 
-def test_the_example_finds_the_opposite_slopes():
+def test_the_example_finds_the_cultivars():
     (code,) = re.findall(r"```python\n(.*?)```", readme(), flags=re.DOTALL)
     names = {}
     exec(code, names)
-    assert sorted(names["model"].coef_.mean(axis=(1, 2)).round()) == [-1, 1]
+    assert adjusted_rand_score(names["wine"].labels, names["model"].labels_) >= 0.8
+    assert names["test"].significant
 
 
 def test_links_exist():
