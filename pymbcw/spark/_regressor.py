@@ -84,8 +84,8 @@ def _output_names(
 class SparkClusterwiseRegressor(Estimator, ClusterwiseParams, MLReadable, MLWritable):
     """Clusterwise multiblock regression of a DataFrame that no one machine holds.
 
-    It finds clusters of rows that each follow their own regression. The driver searches a sample
-    as `ClusterwiseRegressor` does. The executors then give every row to the model that fits it
+    It finds clusters of rows that each follow their own regression [1]_. The driver searches a
+    sample as `ClusterwiseRegressor` does. The executors give every row to the model that fits it
     best, and the models are refitted to all rows, pass after pass. The driver's memory does not
     depend on the number of rows. Each parameter has a getter and a setter, such as
     ``setNClusters``.
