@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._parallel import run_tasks
 from ..._types import BoolArray, FloatArray
+from ..balancing import BALANCING_STEPS, balancing_factors
 from ..continuum import explained_share
 from ..monte_carlo import simulated_p_value
 from .criteria import leading_weights
@@ -25,7 +26,6 @@ FEWEST_VARIABLES, FEWEST_ROWS = 4, 5
 _EM_STEPS = 15
 _LEAST_NOISE = 0.01  # of a variable's variance
 _ROWS_FOR_CURVATURE = 20
-_BALANCING_STEPS, _LONGEST_STEP = 4, 4.0
 # A variable is taken to follow the factor when its t statistic exceeds this.
 _CLEARLY_POSITIVE = 2.0
 # A variable with a smaller share of the longest one's length has no direction in a plane.
@@ -86,12 +86,11 @@ class Factor:
         units = np.sqrt(self.noise * self.seen.sum(axis=1))[:, None]
         weights = np.ones(len(self.scores))
         # A noisy row would be a factor by itself, so the rows are weighted to vary alike.
-        for _ in range(_BALANCING_STEPS):
+        for _ in range(BALANCING_STEPS):
             rests, leverages = self.residuals(weights)
             freedom = np.maximum(((1 - leverages) * self.seen).sum(axis=0), 1e-6)
             variances = np.square(rests / units).sum(axis=0) / freedom
-            excess = ratio(variances, variances.mean())
-            weights /= np.sqrt(np.clip(excess, 1 / _LONGEST_STEP, _LONGEST_STEP))
+            weights /= balancing_factors(ratio(variances, variances.mean()))
         rests = self.residuals(weights)[0] / units
         return float(ratio(np.sum((leading_weights(rests) @ rests) ** 2), np.sum(rests**2)))
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from ...._types import FloatArray, IntArray
 from ...continuum import explained_share
 from ..normed import block_starts, split_blocks
 from ..partial import are_sortings, own_configurations
-from .departures import NEGLIGIBLE, Styles, first_axis, leading_pair, normalised, through
+from .departures import NEGLIGIBLE, Styles, first_axis, normalised, principal_pair, through
 
 _MOST_AXES = 15  # Of the products' common space, so that tall blocks cost no more than short ones.
 _FITTING_STEPS = 60
@@ -76,12 +74,12 @@ class ConfigurationNulls:
         self.upper = np.triu_indices(self.rank)
         styles = np.stack([self._vectors(centrings), self._vectors(expected)], axis=1)
         self.styles = Styles(np.broadcast_to(styles, (len(sizes), *styles.shape[1:])))
+        rows = self._vectors(own)
         # With few products, or very many, their noises could account for any difference.
         if not is_sorting and 2 * len(axes) <= len(self.upper[0]):
-            self.styles = self._with_uneven_noise(self._vectors(own), axes)
-        share, self.positions = self._first_axis(own)
+            self.styles = self._with_uneven_noise(rows, axes)
+        share, self.positions = self._first_axis(rows)
         if is_sorting:
-            rows = self._vectors(own)
             shared = np.square(np.einsum("ij,ij->i", rows, self.styles.basis[:, 1])).sum()
             rest = np.square(self.styles.rests(rows)).sum()
             self.observed = np.array([share - _SWAP / counts.mean() * shared / (rest + NEGLIGIBLE)])
@@ -101,13 +99,13 @@ class ConfigurationNulls:
         """
         basis = self.styles.basis
         noises = self._vectors(axes[:, :, None] * axes[:, None])
-        noises -= noises @ basis[0].T @ basis[0]
+        noises -= through(basis[0], noises)
         explained = self.styles.departures(rows) @ np.linalg.pinv(noises, NEGLIGIBLE) @ noises
-        uneven = leading_pair(partial(through, explained), explained[0].shape)[1]
+        uneven = principal_pair(explained)[1]
         return Styles(np.hstack([basis, np.broadcast_to(uneven, basis[:, :1].shape)]))
 
-    def _first_axis(self, matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return first_axis(self.styles.departures(self._vectors(matrices)))
+    def _first_axis(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return first_axis(self.styles.departures(rows))
 
     def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
         n_subjects, width = self.lengths.shape
@@ -115,7 +113,7 @@ class ConfigurationNulls:
             0
         ]
         blocks = self.roots @ (frames * self.lengths[:, None])
-        share, positions = self._first_axis(blocks @ blocks.swapaxes(2, 3))
+        share, positions = self._first_axis(self._vectors(blocks @ blocks.swapaxes(2, 3)))
         if len(self.observed) == 1:
             return share[:, None]
         # A few subjects lie at the two ends of their own first axis, more than an even spread does.

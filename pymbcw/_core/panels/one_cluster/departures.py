@@ -39,9 +39,14 @@ def through(rows: FloatArray, vector: FloatArray) -> FloatArray:
     return ((rows @ vector[..., None]).swapaxes(-1, -2) @ rows)[..., 0, :]
 
 
+def principal_pair(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The top eigenvalue and eigenvector of R'R."""
+    return leading_pair(partial(through, rows), rows[..., 0, :].shape)
+
+
 def first_axis(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The share of centred rows' variance on their first principal axis, and their scores on it."""
-    value, axis = leading_pair(partial(through, rows), rows[..., 0, :].shape)
+    value, axis = principal_pair(rows)
     total = np.einsum("...ij,...ij->...", rows, rows)
     return shares(np.asarray(value), total), (rows @ axis[..., None])[..., 0]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...._types import FloatArray
+from ...balancing import BALANCING_STEPS, balancing_factors
 from ..axes import shares
 from ..partial import centred_where_seen, unit_rows
 from .departures import (
@@ -20,8 +21,6 @@ from .departures import (
 _CELLS_A_STYLE = 12
 # Of one answer's variance. So weak an axis places nobody, and habits alone can give it.
 _MARGIN = 0.2
-_BALANCING_STEPS = 4
-_LONGEST_STEP = 4.0  # A product that few subjects tasted must not take all the weight.
 
 
 def _without_jar_codes(cube: FloatArray) -> FloatArray:
@@ -117,11 +116,11 @@ class ScoreNulls:
         rows = normalised(scores - self.seen * levels[:, None])
         plain = styles = scale_styles(rows, self.seen, 1)
         weights = np.ones(rows.shape[1])
-        for _ in range(_BALANCING_STEPS):
+        for _ in range(BALANCING_STEPS):
             free = self.seen - np.square(styles.basis).sum(axis=1)
             expected = shares(free, free.sum(axis=1, keepdims=True)).sum(axis=0)
             found = np.square(styles.departures(rows * weights)).sum(axis=0)
-            weights *= np.sqrt(np.clip(shares(expected, found), 1 / _LONGEST_STEP, _LONGEST_STEP))
+            weights *= balancing_factors(shares(expected, found))
             styles = Styles(plain.basis * weights, self.seen)
         return styles.departures(rows * weights)
 
