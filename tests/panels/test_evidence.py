@@ -82,7 +82,7 @@ def test_products_on_which_the_answers_spread_more_are_no_segments(method, width
         scores = rng.normal(size=(8, 1, width)) + 0.8 * spreads * rng.normal(size=(8, 100, width))
         table = scores.reshape(8, -1)
         model = BlockClustering(2, blocks=100, method=method, random_state=seed).fit(table)
-        alarms += model.one_cluster_test(table, n_resamples=39).significant
+        alarms += model.one_cluster_test(table, n_resamples=39, random_state=seed).significant
     assert alarms <= 3
 
 
